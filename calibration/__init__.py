@@ -1,0 +1,1 @@
+"""Curves, the rate tree and the regressions: market data in, a fitted economy out."""

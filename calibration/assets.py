@@ -1,0 +1,118 @@
+"""The `[assets.*]` sections, and the rules that a set of them must meet."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from calibration.errors import InputError, Problem, suggest
+from calibration.section import Section
+from calibration.units import Share, as_rate, percent, rate_between, whole_between
+
+
+def _as_correlation(value: Any) -> float:
+    return as_rate(value, -1, 1)
+
+
+class Asset(Section):
+    """One asset class: regressed on `history`, priced on the tree by `maturity`, or assumed."""
+
+    weight: Share = Field(description="Its share of the fund, restored at each year end.")
+    history: str | None = Field(
+        None, description="The history column whose returns are regressed on rates and inflation."
+    )
+    maturity: Annotated[int, whole_between(1, 100)] | None = Field(
+        None, description="Years to maturity of a par bond that is rolled yearly. 1 is cash."
+    )
+    mean: Annotated[float, rate_between(-0.5, 0.5)] | None = Field(
+        None,
+        description="The arithmetic mean of the yearly return. Default, with `history`: history's.",
+    )
+    volatility: Share | None = Field(
+        None,
+        description="The sd of the yearly return. Default, with `history`: the regression's.",
+    )
+    correlation: dict[str, Annotated[float, BeforeValidator(_as_correlation)]] = Field(
+        default_factory=dict,
+        description="An assumed asset's correlation with other assets, by name. Required with "
+        "each risky regressed or assumed asset, and optional with bonds.",
+    )
+
+    @property
+    def kind(self) -> Literal["regressed", "bond", "assumed"]:
+        if self.maturity is not None:
+            return "bond"
+        return "assumed" if self.history is None else "regressed"
+
+    @property
+    def risky(self) -> bool:
+        return self.volatility != 0 and self.maturity != 1
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.kind == "bond":
+            for key in ("history", "mean", "volatility"):
+                if getattr(self, key) is not None:
+                    raise InputError.at(
+                        key, f"the tree sets a bond's returns. Remove either {key} or maturity."
+                    )
+        if self.kind == "assumed" and None in (self.mean, self.volatility):
+            raise ValueError(
+                "give `history` (a regressed asset), `maturity` (cash or bonds), or both `mean` "
+                "and `volatility` (an assumed asset)."
+            )
+        if self.kind != "assumed" and self.correlation:
+            raise InputError.at(
+                "correlation",
+                "history and the tree set this asset's correlations. State a correlation on the "
+                "assumed asset of the pair instead.",
+            )
+        return self
+
+
+def stated_correlation(assets: Mapping[str, Asset], one: str, other: str) -> float | None:
+    return assets[one].correlation.get(other, assets[other].correlation.get(one))
+
+
+def portfolio_problems(assets: Mapping[str, Asset]) -> Iterator[Problem]:
+    """Faults that involve several assets. Keys are relative to `assets`."""
+    total = sum(asset.weight for asset in assets.values())
+    if abs(total - 1) > 1e-6:
+        weights = ", ".join(f"{name} {100 * asset.weight:g}%" for name, asset in assets.items())
+        yield Problem(
+            "", f"the weights add to {100 * total:g}% ({weights}). Make them add to 100%."
+        )
+    for name in assets:
+        yield from _correlation_problems(assets, name)
+    for pair in combinations(assets, 2):
+        other, name = sorted(pair, key=lambda name: assets[name].kind == "assumed")
+        needed = assets[name].kind == "assumed" and assets[other].kind != "bond"
+        risky = assets[name].risky and assets[other].risky
+        if needed and risky and stated_correlation(assets, name, other) is None:
+            yield Problem(
+                f"{name}.correlation",
+                f"its correlation with {other} is not stated, and independence would be free "
+                f"diversification. Add, for example, correlation = {{ {other} = 0.5 }}.",
+            )
+
+
+def _correlation_problems(assets: Mapping[str, Asset], name: str) -> Iterator[Problem]:
+    others = [other for other in assets if other != name]
+    with_bonds = {}
+    for other, value in assets[name].correlation.items():
+        key = f"{name}.correlation.{other}"
+        if other not in others:
+            yield Problem(key, f"{other!r} is not another asset. {suggest(other, others)}")
+        elif (mirror := assets[other].correlation.get(name, value)) != value and name < other:
+            yield Problem(key, f"is {value:g} here and {mirror:g} under {other}. State it once.")
+        elif assets[other].maturity == 1 and value:
+            yield Problem(key, f"cash's return is known in advance. Remove this {value:g}.")
+        elif assets[other].kind == "bond" and assets[other].risky:
+            with_bonds[other] = value
+    if len(set(with_bonds.values())) > 1:
+        stated = ", ".join(f"{other} {percent(value)}" for other, value in with_bonds.items())
+        yield Problem(
+            f"{name}.correlation",
+            f"all bonds on the tree move together, but these differ: {stated}. State one.",
+        )

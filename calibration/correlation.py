@@ -1,0 +1,124 @@
+"""How each asset's noise loads on the independent random factors.
+
+This is a Cholesky factorisation, taken one asset at a time: regressed assets first, for their
+residual correlations, then assumed assets, for the correlations of returns that the study states.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from calibration.assets import Asset, stated_correlation
+from calibration.errors import InputError
+from calibration.history import FEWEST_YEARS, require_years
+from calibration.inflation import MATCHED_YEARS, InflationModel
+from calibration.rates import RateModel
+from calibration.returns import Marginal
+from calibration.units import Floats
+
+RATE_FACTOR = "rate"
+INFLATION_FACTOR = "inflation"
+_TOLERANCE = 1e-9
+
+
+def residual_correlations(marginals: Mapping[str, Marginal]) -> pd.DataFrame:
+    """Each pair over all the years it shares; if those conflict, over the years all share."""
+    residuals = pd.DataFrame(
+        {name: m.regression.residuals for name, m in marginals.items() if m.regression}
+    )
+    pairwise = residuals.corr(min_periods=FEWEST_YEARS)
+    if pairwise.notna().all(axis=None) and (np.linalg.eigvalsh(pairwise) > -_TOLERANCE).all():
+        return pairwise
+    shared = residuals.dropna()
+    require_years(len(shared), f"the correlations of {', '.join(residuals.columns)}")
+    return shared.corr()
+
+
+def fit_loadings(
+    assets: Mapping[str, Asset],
+    marginals: Mapping[str, Marginal],
+    rates: RateModel,
+    inflation: InflationModel,
+) -> dict[str, dict[str, float]]:
+    """For each asset, its noise as a weighted sum of standard normal factors, by factor name."""
+    risky = [name for name, marginal in marginals.items() if marginal.noise > 0]
+    factors = [RATE_FACTOR, INFLATION_FACTOR, *(f"assets.{name}" for name in risky)]
+    rate_axis, inflation_axis, *own_axes = np.eye(len(factors))
+    own = dict(zip(risky, own_axes, strict=True))
+    rate_surprise = _rate_surprise(rates) * rate_axis
+    inflation_surprise = inflation.on_rate * rate_surprise + inflation.noise * inflation_axis
+
+    correlations = residual_correlations({name: marginals[name] for name in risky})
+    noise: dict[str, Floats] = {}
+    surprise: dict[str, Floats] = {}  # the part of the log return unknown a year earlier
+    for name in sorted(risky, key=lambda name: assets[name].kind == "assumed"):
+        marginal = marginals[name]
+        if assets[name].kind == "regressed":
+            targets = [
+                (earlier / marginals[other].noise, float(correlations[name][other]))
+                for other, earlier in noise.items()
+            ]
+        else:
+            targets = [
+                (earlier, _log_covariance(assets, marginals, name, other) / marginal.noise)
+                for other, earlier in surprise.items()
+            ]
+            targets += [(-rate_axis, value) for value in _bond_correlation(assets, name)]
+        noise[name] = marginal.noise * _unit_vector(name, targets, own[name])
+        surprise[name] = (
+            noise[name]
+            + marginal.slopes[0] * rate_surprise
+            + marginal.slopes[2] * inflation_surprise
+        )
+    return {
+        name: {factor: float(w) for factor, w in zip(factors, weights, strict=True) if w}
+        for name, weights in noise.items()
+    }
+
+
+def _rate_surprise(rates: RateModel) -> float:
+    """The typical sd of next year's rate, given this year's."""
+    variances = []
+    for year in range(MATCHED_YEARS.stop - 1):
+        later = rates.deviations(year + 1)
+        known = rates.real_world.expect(year, later)
+        total = (rates.chances[year + 1] * later**2).sum()
+        variances.append(total - (rates.chances[year] * known**2).sum())
+    return float(np.sqrt(max(np.mean(variances), 0)))
+
+
+def _bond_correlation(assets: Mapping[str, Asset], name: str) -> set[float]:
+    return {
+        value
+        for other, value in assets[name].correlation.items()
+        if assets[other].kind == "bond" and assets[other].risky
+    }
+
+
+def _log_covariance(
+    assets: Mapping[str, Asset], marginals: Mapping[str, Marginal], one: str, other: str
+) -> float:
+    """The covariance of log returns that gives the stated correlation of simple returns."""
+    spreads = np.array([marginals[n].volatility / (1 + marginals[n].mean) for n in (one, other)])
+    # Lognormals of unequal volatility cannot quite reach ±1, so take the nearest that they can.
+    limit = np.sqrt(np.log1p(spreads**2).prod())
+    covariance = (stated_correlation(assets, one, other) or 0.0) * spreads.prod()
+    return float(np.log1p(np.clip(covariance, np.expm1(-limit), np.expm1(limit))))
+
+
+def _unit_vector(name: str, targets: list[tuple[Floats, float]], own: Floats) -> Floats:
+    """A vector of length 1 with the given dot products, filled up along the asset's own factor."""
+    if not targets:
+        return own
+    vectors = np.array([vector for vector, _ in targets])
+    products = np.array([product for _, product in targets])
+    shared = np.linalg.lstsq(vectors, products, rcond=1e-7)[0] * vectors.any(axis=0)
+    explained = float(shared @ shared)
+    if explained > 1 + _TOLERANCE or np.abs(vectors @ shared - products).max() > 1e-6:
+        raise InputError.at(
+            f"assets.{name}.correlation",
+            "no returns can have these correlations together with those among the other assets. "
+            "Move the strongest of them towards 0.",
+        )
+    return np.asarray(shared + np.sqrt(max(1 - explained, 0)) * own)

@@ -1,0 +1,39 @@
+"""The one error that bad input raises, at any layer."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple, Self
+
+
+class Problem(NamedTuple):
+    """One fault: where it is (a study key, or a row), and what is wrong with its cure."""
+
+    where: str
+    message: str
+    file: str = ""
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.where, self.message) if part)
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `problems` lists every fault that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    @classmethod
+    def at(cls, where: str, message: str, file: object = "") -> Self:
+        return cls(Problem(where, message, str(file)))
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The cure for a name that is not known: the nearest one, or else all of them."""
+    names = list(known)
+    if nearest := get_close_matches(word.lower(), names, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(names) or '(there are none)'}."

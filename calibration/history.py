@@ -1,0 +1,84 @@
+"""Annual history, and the regressions fitted to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calibration.errors import InputError
+
+ECONOMY_COLUMNS = ("rate", "long_rate", "inflation")
+FEWEST_YEARS = 15
+
+
+def require_years(count: int, purpose: str, key: str = "history") -> None:
+    if count < FEWEST_YEARS:
+        raise InputError.at(
+            key,
+            f"the history has {count} usable years for {purpose}, and at least {FEWEST_YEARS} "
+            "are needed. Give a longer history, or widen history.first_year and last_year.",
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """An ordinary least-squares fit. `residuals` is indexed by calendar year."""
+
+    slopes: Mapping[str, float]
+    residuals: pd.Series
+    residual_sd: float
+    diagnostics: dict[str, Any]
+
+
+def drivers(history: pd.DataFrame) -> pd.DataFrame:
+    """The explanatory series. `history` has one row for each consecutive calendar year."""
+    return pd.DataFrame(
+        {
+            "rate": history["rate"],
+            "rate_change": history["rate"].diff(),
+            "inflation": history["inflation"],
+            "last_inflation": history["inflation"].shift(),
+        }
+    )
+
+
+def regress(outcome: pd.Series, explanatory: pd.DataFrame, key: str) -> Regression:
+    """Fit over the years in which every series has a value."""
+    # statsmodels takes a second to import, which commands that fit nothing should not pay.
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.stattools import durbin_watson, jarque_bera
+
+    usable = outcome.notna() & explanatory.notna().all(axis=1)
+    require_years(int(usable.sum()), f"the regression of {outcome.name}", key)
+    design = explanatory[usable].assign(constant=1.0)
+    together = design.assign(outcome=outcome[usable]).to_numpy()
+    if np.linalg.matrix_rank(together, tol=1e-10) < together.shape[1]:
+        raise InputError.at(
+            key,
+            f"{outcome.name} cannot be regressed: in the history, it or one of "
+            f"{', '.join(explanatory.columns)} is constant or repeats the others. "
+            "Check those columns.",
+        )
+    fit = OLS(outcome[usable], design).fit()
+    terms = pd.DataFrame(
+        {"estimate": fit.params, "standard_error": fit.bse, "t": fit.tvalues, "p": fit.pvalues}
+    )
+    residual_sd = float(np.sqrt(fit.scale))
+    return Regression(
+        slopes=fit.params.drop("constant").to_dict(),
+        residuals=fit.resid,
+        residual_sd=residual_sd,
+        diagnostics={
+            "first_year": int(design.index[0]),
+            "last_year": int(design.index[-1]),
+            "observations": len(design),
+            "terms": terms.to_dict("index"),
+            "r_squared": float(fit.rsquared),
+            "residual_sd": residual_sd,
+            "residual_autocorrelation": float(fit.resid.reindex(outcome.index).autocorr()),
+            "durbin_watson": float(durbin_watson(fit.resid)),
+            "jarque_bera_p": float(jarque_bera(fit.resid)[1]),
+        },
+    )

@@ -1,0 +1,73 @@
+"""Kinds of parameter. Each checks its unit and range where the value enters."""
+
+import math
+from decimal import Decimal, InvalidOperation
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def percent(rate: float) -> str:
+    return f"{100 * rate:.4g}%"
+
+
+def read_percent(text: str) -> float:
+    """Decimal arithmetic, so that "7.1%" is the very same number as 0.071."""
+    return float(Decimal(text.strip().removesuffix("%")) / 100)
+
+
+def as_rate(value: Any, low: float, high: float) -> float:
+    """A decimal or a percent string, within bounds."""
+    spellings = 'Write a decimal, such as 0.07, or a percent string, such as "7%".'
+    if isinstance(value, str) and value.strip().endswith("%"):
+        try:
+            rate = read_percent(value)
+        except InvalidOperation:
+            raise ValueError(f"{value!r} is not a rate. {spellings}") from None
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        rate = float(value)
+        if (abs(rate) > 1 or not low <= rate <= high) and low <= rate / 100 <= high:
+            raise ValueError(
+                f"{value} would mean {100 * rate:g}%. "
+                f'For {value}%, write {rate / 100:g} or "{value}%".'
+            )
+    else:
+        raise ValueError(f"{value!r} is not a rate. {spellings}")
+    if not low <= rate <= high:
+        raise ValueError(f"{value!r} is out of range. Give {percent(low)} to {percent(high)}.")
+    return rate
+
+
+def rate_between(low: float, high: float) -> BeforeValidator:
+    return BeforeValidator(lambda value: as_rate(value, low, high))
+
+
+def whole_between(low: int, high: int) -> BeforeValidator:
+    def check(value: Any) -> int:
+        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        if isinstance(value, bool) or not whole or not low <= value <= high:
+            raise ValueError(f"must be a whole number from {low:,} to {high:,}, not {value!r}.")
+        return int(value)
+
+    return BeforeValidator(check)
+
+
+def _as_money(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{value!r} is not an amount. Write a plain number, such as 325e6.")
+    if not 0 <= float(value) <= LARGEST_AMOUNT:
+        raise ValueError(f"must be from 0 to {LARGEST_AMOUNT:g}, not {value!r}.")
+    return float(value)
+
+
+LARGEST_AMOUNT = 1e20
+
+Rate = Annotated[float, rate_between(-0.10, 0.30)]
+Share = Annotated[float, rate_between(0, 1)]
+Money = Annotated[float, BeforeValidator(_as_money)]
