@@ -1,0 +1,1 @@
+"""Random streams and paths: a calibrated economy in, an xarray Dataset out."""

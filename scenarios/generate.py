@@ -1,0 +1,94 @@
+"""Blocks of real-world scenarios: steps 1 and 2 of diBartolomeo's algorithm, and asset returns."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
+from calibration.economy import Economy
+from calibration.units import Floats, Indices
+from scenarios.dataset import LABELS, by_year, coordinates, labelled, running_product
+from scenarios.streams import Block
+from scenarios.walk import Walker, along
+
+
+class ScenarioGenerator:
+    """Draws any block of an economy's paths, in any order."""
+
+    def __init__(self, economy: Economy) -> None:
+        self._economy = economy
+        self._walker = Walker(economy.rates.real_world)
+        self._assets = sorted([*economy.bonds, *economy.marginals])
+        self._factors = {RATE_FACTOR, INFLATION_FACTOR}.union(*economy.loadings.values())
+
+    def generate(self, block: Block, years: int) -> xr.Dataset:
+        economy = self._economy
+        normals = {factor: block.normals(factor, years) for factor in self._factors}
+        nodes = self._walker.nodes(normals[RATE_FACTOR])
+        rate = along(economy.rates.tree.rates, nodes)
+        rate_gap = rate - economy.rates.mean[: years + 1, None]
+        inflation_gap = self._inflation_gap(rate_gap, normals[INFLATION_FACTOR])
+        inflation = inflation_gap + economy.inflation.expected(years)[:, None]
+        drivers = [rate_gap[1:], rate_gap[:-1], inflation_gap[1:], inflation_gap[:-1]]
+
+        returns = np.empty((len(self._assets), *rate.shape))
+        returns[:, 0] = np.nan
+        for name, series in zip(self._assets, returns, strict=True):
+            if name in economy.bonds:
+                series[1:] = self._bond_return(name, nodes)
+            else:
+                series[1:] = self._lognormal_return(name, drivers, normals)
+        variables = {
+            "rate": rate,
+            "long_rate": along(economy.long_bond.coupon, nodes),
+            "inflation": inflation,
+            "price_index": running_product(1 + inflation[1:]),
+            "asset_return": returns,
+            "node": nodes,
+        }
+        return xr.Dataset(
+            labelled(variables, LABELS), coordinates(block.paths, years) | {"asset": self._assets}
+        )
+
+    def _inflation_gap(self, rate_gap: Floats, normals: Floats) -> Floats:
+        model = self._economy.inflation
+        gap = np.zeros_like(rate_gap)
+        gap[1:] = model.noise * normals
+        gap[1:] += model.on_rate * rate_gap[1:]
+        gap[1:] += model.on_last_rate * rate_gap[:-1]
+        for year in range(2, len(gap)):
+            gap[year] += model.persistence * gap[year - 1]
+        return gap
+
+    def _bond_return(self, name: str, nodes: Indices) -> Floats:
+        bond = self._economy.bonds[name]
+        value = along(bond.coupon, nodes[:-1])
+        value *= along(bond.coupon_value[1:], nodes[1:])
+        value += along([price - 1 for price in bond.principal_value[1:]], nodes[1:])
+        return value
+
+    def _lognormal_return(
+        self, name: str, drivers: list[Floats], normals: Mapping[str, Floats]
+    ) -> Floats:
+        marginal = self._economy.marginals[name]
+        loadings = self._economy.loadings.get(name, {})
+        terms = [*zip(marginal.slopes, drivers, strict=True)]
+        terms += [(weight, normals[factor]) for factor, weight in loadings.items()]
+        log_return = np.empty_like(drivers[0])
+        log_return[:] = marginal.drift[1 : len(log_return) + 1, None]
+        for weight, series in terms:
+            if weight:
+                log_return += weight * series
+        return np.expm1(log_return, out=log_return)
+
+
+def with_portfolio(scenarios: xr.Dataset, weights: Mapping[str, float], fee: float) -> xr.Dataset:
+    """Add the return of a mix that is rebalanced yearly and pays a share of its value in fees."""
+    returns = by_year(scenarios, "asset_return")
+    names = scenarios["asset"].to_numpy()
+    total = sum(weights[name] for name in names)
+    net = np.full(returns.shape[1:], -fee, dtype=float)
+    for name, series in zip(names, returns, strict=True):
+        net += (1 - fee) * weights[name] / total * series
+    return scenarios.assign(labelled({"portfolio_return": net}, LABELS))

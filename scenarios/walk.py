@@ -1,0 +1,56 @@
+"""Random walks on the lattice, a year at a time."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from calibration.lattice import Lattice
+from calibration.units import Floats, Indices
+
+_BUCKETS = 512
+_BUCKET_WIDTH = 1 / 64
+
+
+class Walker:
+    """Turns one normal a year into that year's number of ups, by its exact distribution.
+
+    The cost does not grow with the steps in a year, and a higher draw means a higher rate on
+    every lattice, so variants with other trees still share their random numbers.
+    """
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        at_most = lattice.ups.cumsum(axis=1)
+        more = np.zeros_like(at_most)
+        more[:, :-1] = lattice.ups[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        # Each tail from its own sum, so that an impossible move gets an infinite threshold.
+        tail = ndtri(np.minimum(at_most, more))
+        self._thresholds = np.where(at_most < more, tail, -tail)
+        # A first guess for each level and narrow range of the draw; it is never too high.
+        edges = (np.arange(_BUCKETS) - _BUCKETS // 2) * _BUCKET_WIDTH - 1e-12
+        edges[0] = -np.inf
+        self._guesses = np.array([row.searchsorted(edges) for row in self._thresholds], np.int16)
+
+    def nodes(self, normals: Floats) -> Indices:
+        """The node of each path, [year, path], from year 0."""
+        lattice = self._lattice
+        nodes = np.zeros((len(normals) + 1, normals.shape[1]), dtype=np.intp)
+        buckets = (normals / _BUCKET_WIDTH + _BUCKETS // 2).clip(0, _BUCKETS - 1).astype(np.intp)
+        for year, draws in enumerate(normals):
+            row = 2 * nodes[year] + (lattice.reach - lattice.width(year))
+            ups = self._guesses.take(row * _BUCKETS + buckets[year]).astype(np.intp)
+            row *= lattice.steps + 1
+            short = np.flatnonzero(self._thresholds.take(row + ups) < draws)
+            while short.size:
+                ups[short] += 1
+                short = short[self._thresholds.take(row[short] + ups[short]) < draws[short]]
+            widening = (lattice.width(year + 1) - lattice.width(year) - lattice.steps) // 2
+            nodes[year + 1] = nodes[year] + ups + widening
+        return nodes
+
+
+def along(by_node: list[Floats], nodes: Indices) -> Floats:
+    """Look up values held by year and node along paths of nodes, [year, path]."""
+    values = np.empty(nodes.shape)
+    for year, row in enumerate(nodes):
+        values[year] = by_node[year].take(row)
+    return values

@@ -1,0 +1,1 @@
+"""Liabilities and funds: scenarios in, yearly assets and liabilities out."""

@@ -1,0 +1,74 @@
+"""Interpolation on an even grid, for many rows of values at once.
+
+scipy's interpolators evaluate every row at the same points; here each row has its own.
+Beyond its ends a grid holds the end value.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from calibration.units import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Grid:
+    low: float
+    high: float
+    size: int
+
+    @classmethod
+    def covering(cls, low: float, high: float, spacing: float, most: int) -> "Grid":
+        return cls(low, high, min(max(math.ceil((high - low) / spacing) + 1, 4), most))
+
+    def refined(self, times: int) -> "Grid":
+        return Grid(self.low, self.high, (self.size - 1) * times + 1)
+
+    @cached_property
+    def points(self) -> Floats:
+        return np.linspace(self.low, self.high, self.size, dtype=np.float64)
+
+    def _position(self, x: Floats) -> Floats:
+        return np.clip(
+            (x - self.low) * ((self.size - 1) / (self.high - self.low)), 0, self.size - 1
+        )
+
+    def _stencil(self, x: Floats) -> tuple[Indices, list[Floats]]:
+        """The first of four neighbouring points, and their Lagrange weights."""
+        position = self._position(x)
+        first = np.clip(position.astype(np.intp) - 1, 0, self.size - 4)
+        a = position - first
+        b, c, d = a - 1, a - 2, a - 3
+        ab, cd = a * b, c * d
+        return first, [b * cd / -6, a * cd / 2, ab * d / -2, ab * c / 6]
+
+    def cubic(self, table: Floats, x: Floats) -> Floats:
+        """Each row of `table` at the same row of `x`."""
+        first, weights = self._stencil(x)
+        first = first + self.size * np.arange(len(table))[:, None]
+        flat = table.ravel()
+        return np.asarray(sum(weight * flat[k:].take(first) for k, weight in enumerate(weights)))
+
+    def linear(self, table: Floats, rows: Indices, x: Floats) -> Floats:
+        """Row `rows[i]` of `table` at `x[i]`."""
+        position = self._position(x)
+        below = np.minimum(position.astype(np.intp), self.size - 2)
+        position -= below
+        below += rows * self.size
+        flat = table.ravel()
+        low = flat.take(below)
+        return low + position * (flat[1:].take(below) - low)
+
+    def integrator(self, x: Floats, weights: Floats) -> csr_array:
+        """The matrix that takes a function's grid values to Σₖ weights[i, k]·f(x[i, k]).
+
+        Sparse, so that its products do not depend on how many threads BLAS has.
+        """
+        first, stencil = self._stencil(x)
+        matrix = np.zeros((len(x), self.size))
+        for k, weight in enumerate(stencil):
+            np.add.at(matrix, (np.arange(len(x))[:, None], first + k), weights * weight)
+        return csr_array(matrix)

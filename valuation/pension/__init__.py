@@ -1,0 +1,1 @@
+"""Defined-benefit pension plans, by the method of diBartolomeo (1996)."""

@@ -1,0 +1,121 @@
+"""Backward induction on the tree: the value of later payments at every node."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.economy import Economy
+from calibration.inflation import inflation_volatility
+from calibration.lattice import Lattice
+from calibration.units import Floats, Indices
+from valuation.grid import Grid
+from valuation.pension.plan import Plan
+
+# Grid spacing in sds of a year's inflation noise, which smooths the kinks of a floor or cap.
+_SPACING = 0.7
+_MOST_POINTS = 161
+_SPAN_SDS = 7
+_NEGLIGIBLE_CHANCE = 1e-9
+# Paths look values up linearly, which is quick, on a grid this many times finer.
+_REFINEMENT = 4
+
+
+def fixed_values(
+    economy: Economy, lattice: Lattice, payments: Floats, time: float, spread: float
+) -> list[Floats]:
+    """By year and node, the value of known payments that fall `time` into each later year."""
+    values = [np.zeros(lattice.width(len(payments)) + 1)]
+    for year in reversed(range(len(payments))):
+        discount = 1 / (1 + economy.rates.tree.rates[year] + spread)
+        values.append(payments[year] * discount**time + discount * lattice.expect(year, values[-1]))
+    return values[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class IndexedValues:
+    """Values of indexed benefits by year, node and inflation carry, per unit of past indexation."""
+
+    economy: Economy
+    grid: Grid
+    tables: list[Floats]
+
+    def at(self, year: int, nodes: Indices, inflation: Floats) -> Floats:
+        rate_gap = self.economy.rates.deviations(year).take(nodes)
+        carry = self.economy.inflation.carry(inflation, rate_gap)
+        return self.grid.linear(self.tables[year], nodes, carry)
+
+
+class IndexedInduction:
+    """Induction over the node and inflation together.
+
+    Next year's inflation is mean + carry + on_rate·δ′ + noise·ε, where the carry is all that this
+    year's state contributes and δ′ belongs to the next node. So a year's step is an integral over
+    ε, which is one matrix for all years, then the lattice's own expectation.
+    """
+
+    def __init__(self, economy: Economy, lattice: Lattice, plan: Plan, benefits: Floats) -> None:
+        self._economy, self._lattice, self._benefits = economy, lattice, benefits
+        self._time = plan.payment_time
+        self._inflation, self._carry = _grids(economy, len(benefits))
+
+        # A fine trapezoid rule, since Gaussian quadrature converges slowly across a kink.
+        draws = np.linspace(-7, 7, 561)
+        weights = np.exp(-(draws**2) / 2)
+        weights /= weights.sum()
+        points = self._inflation.points
+        outcomes = points[:, None] + economy.inflation.noise * draws
+        experience = plan.experience(outcomes)
+        self._integral = self._inflation.integrator(outcomes, weights * experience)
+        accrued = (weights * experience**self._time).sum(axis=1)
+        self._accrued = [
+            self._expect(year, np.tile(accrued, (lattice.width(year + 1) + 1, 1)))
+            for year in range(len(benefits))
+        ]
+
+    def _expect(self, year: int, by_forecast: Floats) -> Floats:
+        """From [next node, mean of next inflation] to [node, carry]."""
+        model = self._economy.inflation
+        rate_gap = self._economy.rates.deviations(year + 1)[:, None]
+        forecast = model.mean + self._carry.points + model.on_rate * rate_gap
+        return self._lattice.expect(year, self._inflation.cubic(by_forecast, forecast))
+
+    def values(self, spread: float, years: int) -> IndexedValues:
+        """Tables for years 0 to `years`, which must not pass the last payment."""
+        rates, last = self._economy.rates, len(self._benefits)
+        tables = [np.zeros((self._lattice.width(last) + 1, self._carry.size))]
+        for year in reversed(range(last)):
+            carry = self._economy.inflation.carry(
+                self._inflation.points, rates.deviations(year + 1)[:, None]
+            )
+            by_inflation = self._carry.cubic(tables[-1], carry)
+            later = self._expect(year, (self._integral @ by_inflation.T).T)
+            discount = 1 / (1 + rates.tree.rates[year][:, None] + spread)
+            payment = self._benefits[year] * self._accrued[year]
+            tables.append(discount**self._time * payment + discount * later)
+        fine = self._carry.refined(_REFINEMENT)
+        kept = [self._carry.cubic(table, fine.points) for table in tables[::-1][: years + 1]]
+        return IndexedValues(self._economy, fine, kept)
+
+
+def _grids(economy: Economy, years: int) -> tuple[Grid, Grid]:
+    """Grids of inflation and of the carry that cover every state with a real chance."""
+    rates, model = economy.rates, economy.inflation
+    pricing = rates.tree.lattice.distributions(years)
+    gaps = np.concatenate(
+        [
+            rates.deviations(year)[rates.chances[year] + pricing[year] > _NEGLIGIBLE_CHANCE]
+            for year in range(years + 1)
+        ]
+    )
+    extremes = np.array([gaps.min(), gaps.max()])
+    settled = model.mean + extremes * (model.on_rate + model.on_last_rate) / (1 - model.persistence)
+    margin = _SPAN_SDS * inflation_volatility(rates, model) + abs(model.initial - model.mean)
+    carry = model.carry(settled, extremes)
+    carry_margin = abs(model.persistence) * margin + 3 * model.noise
+    spacing = _SPACING * model.noise
+    return (
+        Grid.covering(settled.min() - margin, settled.max() + margin, spacing, _MOST_POINTS),
+        Grid.covering(
+            carry.min() - carry_margin, carry.max() + carry_margin, spacing, _MOST_POINTS
+        ),
+    )
