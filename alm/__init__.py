@@ -1,0 +1,81 @@
+"""Asset-liability scenarios: the yearly distribution of a fund's surplus.
+
+    result = alm.run("study.toml")
+    result.summary.surplus.sel(variant="base", statistic="p5")
+
+Names load on first use, so that a command imports only what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from alm.installation import check_packages
+
+if TYPE_CHECKING:
+    from alm.examples import demo, init
+    from alm.market import curve
+    from alm.preparation import check
+    from alm.result import Result, Variant
+    from alm.run_folder import StorageError, open_run, report
+    from alm.runner import run, scenarios
+    from alm.study import Curve, History, Pension, Settings, Study
+    from alm.study_file import load_study
+    from calibration.assets import Asset
+    from calibration.errors import InputError
+    from calibration.inflation import Inflation
+    from calibration.rates import Rates
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Asset",
+    "Curve",
+    "History",
+    "Inflation",
+    "InputError",
+    "Pension",
+    "Rates",
+    "Result",
+    "Settings",
+    "StorageError",
+    "Study",
+    "Variant",
+    "check",
+    "curve",
+    "demo",
+    "init",
+    "load_study",
+    "open_run",
+    "report",
+    "run",
+    "scenarios",
+]
+
+_HOMES = {
+    "alm.examples": ["demo", "init"],
+    "alm.market": ["curve"],
+    "alm.preparation": ["check"],
+    "alm.result": ["Result", "Variant"],
+    "alm.run_folder": ["StorageError", "open_run", "report"],
+    "alm.runner": ["run", "scenarios"],
+    "alm.study": ["Curve", "History", "Pension", "Settings", "Study"],
+    "alm.study_file": ["load_study"],
+    "calibration.assets": ["Asset"],
+    "calibration.errors": ["InputError"],
+    "calibration.inflation": ["Inflation"],
+    "calibration.rates": ["Rates"],
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would otherwise accept any name.
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                check_packages()
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'alm' has no attribute {name!r}")

@@ -1,0 +1,81 @@
+"""Everything that one study reads, gathered so that all its problems show at once."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from alm.market import MarketCurve, load_curve, load_history
+from alm.readers.cash_flows import read_cash_flows
+from alm.readers.source import Source
+from alm.readers.table import read_table, table_of
+from alm.study import Study
+from calibration.errors import InputError, Problem
+from valuation.pension.plan import CashFlows
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`sources` holds the files that were read, by the study key that names them."""
+
+    date: dt.date | None
+    market: MarketCurve
+    history: pd.DataFrame
+    flows: CashFlows
+    unread_columns: list[str]
+    sources: dict[str, Source]
+
+
+class InputReader:
+    """Reads each file once, so that a base and its variants see the same contents."""
+
+    def __init__(self) -> None:
+        self._read: dict[str, Any] = {}
+
+    def read(self, study: Study) -> Inputs:
+        problems: list[Problem] = []
+
+        def once(load: Callable[..., T], *arguments: Any) -> T | None:
+            key = repr((load.__name__, arguments))
+            try:
+                if key not in self._read:
+                    self._read[key] = load(*arguments)
+            except InputError as error:
+                problems.extend(error.problems)
+            return self._read.get(key)
+
+        market = once(load_curve, study.curve, study.study.date)
+        past = once(load_history, study.history)
+        projected = once(_load_cash_flows, study.pension.cash_flows)
+        if market is None or past is None or projected is None:
+            raise InputError(*problems)
+        history, history_source = past
+        flows, unread, flows_source = projected
+        sources = {
+            "curve.file": market.source,
+            "history.file": history_source,
+            "pension.cash_flows": flows_source,
+        }
+        return Inputs(
+            date=study.study.date or market.date,
+            market=market,
+            history=history,
+            flows=flows,
+            unread_columns=unread,
+            sources={key: source for key, source in sources.items() if source},
+        )
+
+
+def _load_cash_flows(
+    cash_flows: Path | dict[str, list[Any]],
+) -> tuple[CashFlows, list[str], Source | None]:
+    key = "pension.cash_flows"
+    if isinstance(cash_flows, Path):
+        source = Source.read(cash_flows, key)
+        return *read_cash_flows(read_table(source, "year")), source
+    return *read_cash_flows(table_of(cash_flows, "year", key)), None

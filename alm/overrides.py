@@ -1,0 +1,75 @@
+"""Laying overrides, from a variant or `--set`, over a study's values."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from alm.readers.spellings import read_tenor
+from calibration.errors import InputError
+
+_CURVE_SOURCES = {"file", "par", "flat"}
+
+
+def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. The first level of `overrides` may use dotted keys."""
+    merged = dict(values)
+    for key, value in overrides.items():
+        for step in reversed(_steps(key)):
+            value = {step: value}
+        merged = _merge(merged, value, ())
+    return merged
+
+
+def _steps(key: str) -> list[str]:
+    try:
+        table: Any = tomllib.loads(f"{key} = 0")
+    except tomllib.TOMLDecodeError:
+        # Shells strip the quotes that TOML wants around a name with spaces or accents.
+        return str(key).split(".")
+    steps = []
+    while isinstance(table, dict) and table:
+        step, table = next(iter(table.items()))
+        steps.append(step)
+    return steps or [key]
+
+
+def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
+    if isinstance(new, BaseModel):
+        new = new.model_dump(exclude_unset=True)
+    if not isinstance(old, Mapping) or not isinstance(new, Mapping):
+        return new
+    if where[-1:] == ("curve",) and (sources := _CURVE_SOURCES & set(new)):
+        old = {key: value for key, value in old.items() if key not in _CURVE_SOURCES - sources}
+    if where[-2:] == ("curve", "par"):
+        old, new = (
+            {
+                read_tenor(label, bare_years=True) or label: q
+                for label, q in join_tenors(par).items()
+            }
+            for par in (old, new)
+        )
+    return {**old, **{key: _merge(old.get(key), new[key], (*where, key)) for key in new}}
+
+
+def join_tenors(par: Mapping[Any, Any]) -> dict[str, Any]:
+    """TOML reads the key 0.5 as a table "0" with a key "5"; put such tenors back together."""
+    quotes = {}
+    for label, quote in par.items():
+        if isinstance(quote, Mapping):
+            quotes.update({f"{label}.{decimals}": inner for decimals, inner in quote.items()})
+        else:
+            quotes[str(label)] = quote
+    return quotes
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE from the command line. The value is TOML, or else plain text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError.at("--set", f"{text!r} is not KEY=VALUE. Write, say, pension.fee=0.3%.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

@@ -1,0 +1,119 @@
+"""Where finished blocks of paths are kept: in memory, or in a Zarr store.
+
+Blocks arrive by path and statistics are taken by year. So each Zarr chunk holds one block,
+uncompressed and year by year, and one year of it is a single run of bytes.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+import xarray as xr
+import zarr
+from zarr.codecs import BytesCodec, TransposeCodec
+
+from calibration.units import Floats, Indices
+from scenarios.dataset import Labels, attributes, coordinates
+from scenarios.streams import BLOCK_PATHS, Block
+
+RiskCounts = Mapping[str, Indices]
+
+
+class KeptBlock(Protocol):
+    @property
+    def paths(self) -> slice: ...
+
+    @property
+    def risk_counts(self) -> RiskCounts: ...
+
+    def read_year(self, name: str, year: int, out: Floats) -> None: ...
+
+
+class PathStore(Protocol):
+    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock: ...
+
+    def open(self, blocks: Sequence[Any]) -> xr.Dataset: ...
+
+
+@dataclass(frozen=True)
+class _HeldBlock:
+    paths: slice
+    risk_counts: RiskCounts
+    dataset: xr.Dataset
+
+    def read_year(self, name: str, year: int, out: Floats) -> None:
+        out[:] = self.dataset.variables[name].data[:, year]
+
+
+class MemoryStore:
+    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock:
+        # A copy lets go of the longer scenarios that these paths may be a view of.
+        return _HeldBlock(block.paths, risk_counts, paths.copy(deep=True))
+
+    def open(self, blocks: Sequence[_HeldBlock]) -> xr.Dataset:
+        return xr.concat([block.dataset for block in blocks], "path")
+
+
+@dataclass(frozen=True)
+class _WrittenBlock:
+    paths: slice
+    risk_counts: RiskCounts
+    store: "ZarrStore"
+    index: int
+
+    def read_year(self, name: str, year: int, out: Floats) -> None:
+        self.store.read_year(name, self.index, year, out)
+
+
+class ZarrStore:
+    def __init__(self, folder: Path, labels: Labels, paths: int, years: int) -> None:
+        """Create the store. Chunks that are never written read as missing, not as 0."""
+        self._folder, self._chunk_paths = folder.absolute(), min(paths, BLOCK_PATHS)
+        labelled = xr.Dataset(coords=coordinates(slice(0, paths), years))
+        labelled.to_zarr(self._folder, mode="w-", zarr_format=3, consolidated=False)
+        group = zarr.open_group(self._folder, mode="r+")
+        self._arrays = {
+            name: group.create_array(
+                name,
+                shape=(paths, years + 1),
+                chunks=(self._chunk_paths, years + 1),
+                dtype="float64",
+                fill_value=np.nan,
+                # An explicit codec: some readers silently ignore format 2's order="F".
+                filters=[TransposeCodec(order=(1, 0))],
+                serializer=BytesCodec(endian="little"),
+                compressors=None,
+                dimension_names=("path", "year"),
+                attributes=dict(attributes(label)),
+                config={"write_empty_chunks": True},
+            )
+            for name, label in labels.items()
+        }
+        with warnings.catch_warnings():
+            # An optional index, without which xarray warns whoever opens the store.
+            warnings.filterwarnings("ignore", "Consolidated metadata")
+            zarr.consolidate_metadata(self._folder)
+
+    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock:
+        for name, array in self._arrays.items():
+            array[block.paths] = paths.variables[name].data
+        return _WrittenBlock(block.paths, risk_counts, self, block.index)
+
+    def read_year(self, name: str, block: int, year: int, out: Floats) -> None:
+        # zarr would read the whole chunk, with all its years.
+        chunk = f"{self._folder}/{name}/c/{block}/0"
+        with open(chunk, "rb", buffering=0) as file:  # noqa: PTH123 (pathlib doubles the time)
+            file.seek(year * self._chunk_paths * out.itemsize)
+            if file.readinto(out.data) != out.nbytes:
+                raise OSError(f"{chunk} is cut short")
+
+    def open(self, blocks: Sequence[Any]) -> xr.Dataset:
+        return open_paths(self._folder)
+
+
+def open_paths(folder: Path) -> xr.Dataset:
+    """Lazily: values are read when they are used."""
+    return xr.open_dataset(folder.absolute(), engine="zarr", chunks=None, cache=False)

@@ -1,0 +1,39 @@
+"""The one place where a user's file is opened, decoded and fingerprinted."""
+
+import codecs
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from calibration.errors import InputError
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    text: str
+    sha256: str
+
+    @classmethod
+    def read(cls, path: Path, key: str = "") -> Self:
+        """`key` is the study key that names the file, if one does."""
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            hint = " A path in a study file is relative to that file." if key else ""
+            raise InputError.at(
+                key, f"cannot read {path}: {error.strerror}. Check the name.{hint}"
+            ) from None
+        return cls(str(path), _decode(content, path), hashlib.sha256(content).hexdigest())
+
+
+def _decode(content: bytes, path: Path) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError.at("", "is not a text file. Save it as UTF-8 text or CSV.", path)
+    return text.replace("\r\n", "\n").replace("\r", "\n")

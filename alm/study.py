@@ -1,0 +1,193 @@
+"""A study: the sections of a study file, as frozen and validated Python objects."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from alm.overrides import join_tenors, override
+from alm.published import Published
+from alm.readers.spellings import read_tenor
+from calibration.assets import Asset, portfolio_problems
+from calibration.errors import InputError, Problem
+from calibration.inflation import Inflation
+from calibration.rates import Rates
+from calibration.section import Section
+from calibration.units import Rate, whole_between
+from valuation.pension.plan import Plan
+
+BASE = "base"
+
+
+def as_date(value: Any) -> dt.date:
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    try:
+        return dt.datetime.strptime(value, "%Y-%m-%d").date()
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not a date. Write it as 2026-07-31.") from None
+
+
+def _as_path(value: Any) -> Path:
+    if not isinstance(value, str | Path) or "\0" in str(value):
+        raise ValueError(f'{value!r} is not a file name. Write one in quotes, as in "data.csv".')
+    return Path(value)
+
+
+def _as_cash_flows(value: Any) -> Path | dict[str, list[Any]]:
+    if not hasattr(value, "items"):
+        return _as_path(value)
+    try:
+        return {
+            str(name): [cell.item() if hasattr(cell, "item") else cell for cell in column]
+            for name, column in value.items()
+        }
+    except TypeError:
+        raise ValueError("each column must be a list, as in benefits = [100, 90].") from None
+
+
+File = Annotated[Path, BeforeValidator(_as_path)]
+CalendarYear = Annotated[int, whole_between(1000, 3000)]
+
+
+class Settings(Section):
+    """The `[study]` section: what to call the study, and how much to simulate."""
+
+    name: str = Field("Funding study", description="The report's title.")
+    date: Annotated[dt.date, BeforeValidator(as_date)] | None = Field(
+        None,
+        description="The valuation date. Default: the curve file's latest. With neither, reports "
+        "number the years 0, 1, …",
+    )
+    years: Annotated[int, whole_between(1, 100)] = Field(30, description="The horizon, in years.")
+    paths: Annotated[int, whole_between(1, 100_000_000)] = Field(
+        10_000, description="How many scenarios to simulate."
+    )
+    seed: Annotated[int, whole_between(0, 2**63 - 1)] = Field(
+        1, description="Fixes the random numbers."
+    )
+    currency: str = Field("$", description="Written before amounts in reports.")
+
+
+class Curve(Section):
+    """Today's riskless curve. Give one of `file`, `par` and `flat`."""
+
+    file: File | None = Field(None, description="The Treasury's daily par yields, as a CSV file.")
+    par: dict[float, Rate] | None = Field(
+        None, description='Par yields by tenor in years, as in { 1 = "4%", 10 = "4.5%" }.'
+    )
+    flat: Rate | None = Field(None, description="One annually compounded yield for all tenors.")
+    coupons_per_year: Annotated[int, whole_between(1, 12)] = Field(
+        2, description="How often the par bonds of `file` or `par` pay coupons."
+    )
+
+    @field_validator("par", mode="before")
+    @classmethod
+    def _tenors_in_years(cls, par: Any) -> Any:
+        if not isinstance(par, Mapping):
+            return par
+        quotes: dict[str, Any] = {}
+        for label, quote in join_tenors(par).items():
+            tenor = read_tenor(label, bare_years=True)
+            if tenor is None:
+                raise ValueError(f"{label!r} is not a tenor. Give years, above 0 and up to 100.")
+            key = repr(tenor).removesuffix(".0")
+            if key in quotes:
+                raise ValueError(f"the {key}-year tenor is given twice. Keep one.")
+            quotes[key] = quote
+        if not any(float(tenor) >= 1 for tenor in quotes):
+            raise ValueError("has no quote of a year or more. Add the longer tenors.")
+        return quotes
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in ("file", "par", "flat") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"give exactly one of file, par and flat; found {found}.")
+        return self
+
+
+class History(Section):
+    """The annual history that the tree and the regressions are fitted to."""
+
+    file: File | None = Field(
+        None,
+        description="A CSV file of `year`, `rate`, `long_rate`, `inflation` and asset returns. "
+        "Default: the shipped US history, from 1954.",
+    )
+    first_year: CalendarYear | None = Field(None, description="Leave out earlier years.")
+    last_year: CalendarYear | None = Field(None, description="Leave out later years.")
+
+
+class Pension(Plan):
+    """A defined-benefit plan."""
+
+    cash_flows: Annotated[Path | dict[str, list[Any]], BeforeValidator(_as_cash_flows)] = Field(
+        description="A CSV file, a table of lists or a DataFrame, with `year` (1, 2, …) and "
+        "`benefits`, and optionally `normal_cost`, `payroll` and `contributions`."
+    )
+
+
+class Study(Section):
+    """Everything that a run needs. Each section may be given as its class or as a dict."""
+
+    study: Settings = Field(default_factory=Settings)
+    curve: Curve = Field(description="It needs one of file, par and flat.")
+    rates: Rates = Field(default_factory=Rates)
+    history: History = Field(default_factory=History)
+    inflation: Inflation = Field(default_factory=Inflation)
+    assets: dict[str, Asset] = Field(description="Give an [assets.NAME] section for each asset.")
+    pension: Pension = Field(description="It needs assets, cash_flows and discount_rate.")
+    published: Published | None = None
+    variants: dict[str, dict[str, Any]] = Field(
+        default_factory=dict, description="Named sets of overrides."
+    )
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
+        """A copy with other values, given as nested dicts or by dotted keys."""
+        return Study(**override(self.model_dump(exclude_unset=True), overrides))
+
+    def variant(self, name: str) -> "Study":
+        """A variant as a study of its own."""
+        base = self.model_dump(exclude_unset=True, exclude={"variants"})
+        return Study(**override(base, self.variants[name]))
+
+    @field_validator("assets")
+    @classmethod
+    def _portfolio(cls, assets: dict[str, Asset]) -> dict[str, Asset]:
+        if problems := list(portfolio_problems(assets)):
+            raise InputError(*problems)
+        return assets
+
+    @model_validator(mode="after")
+    def _variants(self) -> Self:
+        problems = [
+            problem._replace(where=f"variants.{name}.{problem.where}".rstrip("."))
+            for name in self.variants
+            for problem in self._variant_problems(name)
+        ]
+        if problems:
+            raise InputError(*problems)
+        return self
+
+    def _variant_problems(self, name: str) -> list[Problem]:
+        if name == BASE or not name.strip():
+            return [Problem("", f"{name!r} cannot name a variant. Choose another name.")]
+        try:
+            if "variants" in override({}, self.variants[name]):
+                return [Problem("variants", "a variant cannot have variants. Move them out.")]
+            settings = self.variant(name).study
+        except InputError as error:
+            return list(error.problems)
+        return [
+            Problem(
+                f"study.{key}",
+                f"a variant shares the base's random numbers, so it cannot set {key} to "
+                f"{getattr(settings, key)}. Change study.{key} instead.",
+            )
+            for key in ("years", "paths", "seed")
+            if getattr(settings, key) != getattr(self.study, key)
+        ]

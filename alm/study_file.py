@@ -1,0 +1,62 @@
+"""Study files: TOML, with paths relative to the file."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from alm.overrides import override
+from alm.readers.source import Source
+from alm.study import Study
+from calibration.errors import InputError
+
+StudyOrFile = Study | str | PathLike[str]
+
+_FILE_KEYS = {"curve": "file", "history": "file", "pension": "cash_flows"}
+
+
+def load_study(file: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and validate a study file. `overrides` act as if they were written in it."""
+    return parse_study(Source.read(Path(file)), overrides or {})
+
+
+def parse_study(source: Source, overrides: Mapping[str, Any]) -> Study:
+    try:
+        values = tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError.at(
+            "",
+            f'not valid TOML: {error}. Percentages and text go in quotes, as in "7%"; numbers '
+            "have no commas; paths use /.",
+            source.name,
+        ) from None
+    with blaming(source.name):
+        return Study(**_anchor_files(override(values, overrides), Path(source.name).parent))
+
+
+def _anchor_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for section, key in _FILE_KEYS.items():
+        table = values.get(section)
+        if isinstance(table, dict) and isinstance(table.get(key), str | Path):
+            values[section] = {**table, key: (folder / table[key]).absolute()}
+    if isinstance(variants := values.get("variants"), dict):
+        values["variants"] = {
+            name: _anchor_files(override({}, table), folder) if isinstance(table, dict) else table
+            for name, table in variants.items()
+        }
+    return values
+
+
+@contextmanager
+def blaming(file: str = "", prefix: str = "") -> Iterator[None]:
+    """Give problems that name no file this file's name, and this prefix to their keys."""
+    try:
+        yield
+    except InputError as error:
+        problems = (
+            problem if problem.file else problem._replace(file=file, where=prefix + problem.where)
+            for problem in error.problems
+        )
+        raise InputError(*problems) from None

@@ -1,0 +1,89 @@
+"""Charts of one variant, as matplotlib figures."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from reports.formatting import percent
+from reports.results import View
+
+_INK, _BLUE, _ORANGE, _GRID = "#1c2733", "#15507f", "#b8500f", "#e2e6ea"
+_BANDS = (("p5", "p95", "#cfe0ef", "9 scenarios in 10"), ("p25", "p75", "#8db6d8", "Half of them"))
+
+# Users' text, such as a currency's $, is never mathematics. The salt makes SVG ids repeatable.
+STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "alm", "font.size": 10}
+
+
+def _axes(view: View, label: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(8, 3.9), layout="constrained")
+    axes = figure.add_subplot()
+    axes.set(xlim=(view.years[0], view.years[-1]), ylabel=label, axisbelow=True)
+    if not view.study["study"]["date"]:
+        axes.set_xlabel("Year")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", color=_GRID)
+    return figure, axes
+
+
+def _legend(figure: Figure) -> None:
+    figure.legend(loc="outside upper left", ncols=4, frameon=False)
+
+
+def _fan(
+    view: View, measure: str, label: str, show: Callable[[float], str], even: float, top: float
+) -> Figure:
+    """Percentile bands around the level `even`. Outcomes above `top` run off the chart."""
+    figure, axes = _axes(view, label)
+    for low, high, colour, name in _BANDS:
+        edges = view.series(measure, low), view.series(measure, high)
+        axes.fill_between(view.years, *edges, color=colour, linewidth=0, label=name)
+    axes.plot(view.years, view.series(measure, "p50"), color=_BLUE, lw=2, label="Middle outcome")
+    axes.axhline(even, color=_ORANGE, lw=1.2, ls="--", label="Fully funded")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
+    highest = view.series(measure, "p95")
+    bottom = np.nanmin([even, *view.series(measure, "p5")])
+    if np.nanmax([even, *highest]) > top > bottom:
+        axes.set_ylim(bottom - 0.04 * (top - bottom), top)
+        peak = int(np.nanargmax(highest))
+        text = f"Off the chart: the band reaches {show(highest[peak])} in {view.when(peak)}"
+        axes.set_title(text, loc="right", fontsize=9, color=_INK)
+    _legend(figure)
+    return figure
+
+
+def surplus_fan(view: View) -> Figure:
+    """Cut at the top, so that the long right tail does not flatten the deficits."""
+    low, middle, high = (view.series("surplus", p) for p in ("p5", "p50", "p95"))
+    top = max(-3 * low.min(), 1.3 * middle.max(), 1.1 * high[: len(high) // 3 + 1].max(), 0)
+    return _fan(view, "surplus", "Surplus (nominal)", view.money, 0, top)
+
+
+def funded_ratio_fan(view: View) -> Figure:
+    top = max(2.5, 2 * view.series("funded_ratio", "p50")[0])
+    return _fan(view, "funded_ratio", "Assets over liability", percent, 1, top)
+
+
+def risk_chart(view: View) -> Figure:
+    figure, axes = _axes(view, "Chance")
+    lines = (
+        ("deficit_in", "Deficit in the year", _BLUE, "-"),
+        ("deficit_by", "Any deficit by the year", _INK, ":"),
+        ("depleted_by", "Fund has run out by the year", _ORANGE, "--"),
+    )
+    # A plan that starts in deficit has had one by every year.
+    shown = [line for line in lines if line[0] != "deficit_by" or view.chance(line[0])[0] < 1]
+    for risk, name, colour, style in shown:
+        axes.plot(
+            view.years, view.chance(risk), style, color=colour, lw=2, label=name, clip_on=False
+        )
+    highest = max(view.chance(line[0]).max() for line in shown)
+    axes.set_ylim(0, min(max(1.15 * highest, 0.05), 1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _legend(figure)
+    return figure

@@ -1,0 +1,119 @@
+"""Tables of results as formatted text, for the terminal and the report alike."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reports.formatting import chance, fixed, percent, rate, unit_for
+from reports.results import Results, View, views
+
+_RISK_NAMES = {
+    "deficit_in": "Chance of a deficit in",
+    "deficit_by": "Chance of any deficit by",
+    "depleted_by": "Chance of running out by",
+}
+_SURPLUS = {
+    "mean": "Mean",
+    "p5": "5th",
+    "p25": "25th",
+    "p50": "Median",
+    "p75": "75th",
+    "p95": "95th",
+}
+_FUNDED = {"p5": "5th", "p50": "Median", "p95": "95th"}
+# Past this, a funded ratio says only that little liability is left.
+_LARGEST_RATIO = 9.99
+
+
+class Table(NamedTuple):
+    """The first column labels the rows. `groups` name runs of columns, as (name, length)."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    note: str = ""
+    groups: tuple[tuple[str, int], ...] = ()
+
+
+def funded(ratio: float) -> str:
+    if abs(ratio) > _LARGEST_RATIO:
+        return (">" if ratio > 0 else "<-") + percent(_LARGEST_RATIO)
+    return percent(ratio)
+
+
+def yearly_table(view: View) -> Table:
+    surplus = np.array([view.series("surplus", statistic) for statistic in _SURPLUS])
+    # The unit comes from today's fund, so that a long right tail cannot round today's figures away.
+    today = max(abs(view.series(measure, "mean")[0]) for measure in ("assets", "liability"))
+    size, _, unit = unit_for(today / 10)
+    decimals = 1 if today / size < 100 or np.abs(surplus).max() / size < 1000 else 0
+    columns = [
+        [str(year) for year in view.years],
+        *([fixed(value / size, decimals) for value in series] for series in surplus),
+        *(map(funded, view.series("funded_ratio", statistic)) for statistic in _FUNDED),
+        map(chance, view.chance("deficit_in")),
+    ]
+    money = f"{view.currency} {unit}".strip()
+    return Table(
+        "Surplus and funded ratio by year",
+        ["Year", *_SURPLUS.values(), *_FUNDED.values(), "deficit"],
+        [list(row) for row in zip(*columns, strict=True)],
+        "5th to 95th are percentiles: 5% of scenarios are below the 5th. The last column is the "
+        "chance of a deficit in that year.",
+        (("", 1), (f"Surplus (nominal {money})", 6), ("Funded ratio", 3), ("In", 1)),
+    )
+
+
+def variant_table(results: Results) -> Table | None:
+    variants = views(results)
+    if len(variants) == 1:
+        return None
+    rows = []
+    for view in variants:
+        rows.append(
+            [
+                view.variant,
+                view.money(view.calibration["pension"]["liability"]),
+                *(view.money(view.series("surplus", p)[-1]) for p in ("p5", "p50", "p95")),
+                chance(view.chance("deficit_in")[-1]),
+                chance(view.chance("depleted_by")[-1]),
+            ]
+        )
+    end = variants[0].when(len(variants[0].years) - 1)
+    return Table(
+        "Variants, on the same random numbers",
+        ["Variant", "today", "5th", "Median", "95th", f"in {end}", f"by {end}"],
+        rows,
+        groups=(
+            ("", 1),
+            ("Liability", 1),
+            (f"Nominal surplus in {end}", 3),
+            ("Deficit", 1),
+            ("Runs out", 1),
+        ),
+    )
+
+
+def published_table(results: Results) -> Table | None:
+    variants = views(results)
+    base, published = variants[0], variants[0].study["published"]
+    if not published:
+        return None
+    rows = []
+    show: Callable[[float], str]
+    for figure in published["figures"]:
+        measure, statistic, year = figure["measure"], figure["statistic"], figure["year"]
+        if year >= len(base.years):
+            continue
+        if measure in _RISK_NAMES:
+            label, show = _RISK_NAMES[measure], chance
+            ours = [view.chance(measure)[year] for view in variants]
+        else:
+            label = f"{statistic} {measure.replace('_', ' ')} in".capitalize()
+            show = base.money if "money" in results.summary[measure].attrs["units"] else rate
+            ours = [view.series(measure, statistic)[year] for view in variants]
+        theirs = f"{figure['qualifier']} {show(figure['value'])}".strip()
+        rows.append([f"{label} {base.when(year)}", theirs, *map(show, ours)])
+    headers = ["", published["source"], *(view.variant for view in variants)]
+    return Table("Beside the published figures", headers, rows, published["note"])

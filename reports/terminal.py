@@ -1,0 +1,93 @@
+"""Results, checks and curves, printed on standard output."""
+
+import textwrap
+from itertools import accumulate, pairwise
+from shutil import get_terminal_size
+
+from reports.assumptions import BASES, HINDSIGHT, assumptions, changes, regression_table
+from reports.formatting import count, percent, rate
+from reports.headlines import depletion, today
+from reports.results import Manifest, Results, View
+from reports.tables import Table, published_table, variant_table, yearly_table
+
+_GAP = "  "
+
+
+def _wrapped(text: str, label: str = "") -> str:
+    width = max(min(get_terminal_size().columns, 100), len(label) + 30)
+    indent = " " * len(label)
+    return textwrap.fill(
+        text, width, initial_indent=label, subsequent_indent=indent, break_long_words=False
+    )
+
+
+def layout(table: Table) -> str:
+    """Aligned by hand, since rich cuts digits off to fit a narrow terminal and spans no headers."""
+    lines = [table.headers, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    groups = []
+    edges = pairwise(accumulate((length for _, length in table.groups), initial=0))
+    for (name, _), (first, end) in zip(table.groups, edges, strict=True):
+        span = sum(widths[first:end]) + len(_GAP) * (end - first - 1)
+        widths[first] += max(len(name) - span, 0)
+        ruled = end - first > 1 and span >= len(name) + 4
+        groups.append(f" {name} ".center(span, "-") if ruled else name.rjust(span))
+    text = [table.title, _GAP.join(groups)]
+    for label, *cells in lines:
+        padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        text.append(_GAP.join([label.ljust(widths[0]), *padded]))
+    return "\n".join(filter(None, [*text, _wrapped(table.note)]))
+
+
+def print_result(results: Results) -> None:
+    view = View(results)
+    settings, basis = view.study["study"], view.study["pension"]["basis"]
+    dated = f" from {settings['date']}" if settings["date"] else ""
+    opening = [
+        settings["name"],
+        f"{count(settings['paths'], 'scenario')}{dated}. The liability is {BASES[basis]}.",
+        HINDSIGHT if basis == "path" else "",
+        today(view),
+    ]
+    others = filter(None, [variant_table(results), published_table(results)])
+    print(
+        "\n".join(map(_wrapped, filter(None, opening))),
+        layout(yearly_table(view)),
+        _wrapped(depletion(view)),
+        *map(layout, others),
+        sep="\n\n",
+    )
+
+
+def print_check(record: Manifest) -> None:
+    study = record["study"]
+    facts = [(key, source["file"]) for key, source in record["inputs"].items()]
+    facts += assumptions(record)
+    for name, variant in record["variant_details"].items():
+        pension = variant["calibration"]["pension"]
+        text = f"{changes(study['variants'][name]) or 'no changes'}; "
+        text += f"liability today {study['study']['currency']}{pension['liability']:z,.0f}"
+        if pension["spread"]:
+            held = " (held from the base)" if pension["spread_held"] else ""
+            text += f", spread {rate(pension['spread'])}{held}"
+        facts.append((f"Variant: {name}", text))
+    width = max(len(topic) for topic, _ in facts) + len(_GAP)
+    print(
+        study["study"]["name"],
+        "\n".join(_wrapped(text, topic.ljust(width)) for topic, text in facts),
+        layout(regression_table(record["calibration"])),
+        f"The study can run, with {count(len(record['warnings']), 'warning')}.",
+        sep="\n\n",
+    )
+
+
+def print_curve(curve: Manifest) -> None:
+    earlier = [1, *curve["discount"][:-1]]
+    points = zip(curve["years"], curve["discount"], curve["zero"], earlier, strict=True)
+    rows = [
+        [str(year), f"{discount:.6f}", percent(zero, 3), percent(before / discount - 1, 3)]
+        for year, discount, zero, before in points
+    ]
+    note = "Rates are annually compounded. The forward rate is that of the year just ended."
+    headers = ["Year", "Discount", "Zero", "Forward"]
+    print(layout(Table(f"Curve of {curve['date']}", headers, rows, note)))

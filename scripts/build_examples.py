@@ -1,0 +1,56 @@
+"""Write the illustrative cash flows of the shipped examples.
+
+    python scripts/build_examples.py alm/examples
+
+Both plans are closed. Members retire at 65 and die by a Gompertz law.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibration.units import Floats
+
+RETIREMENT_AGE = 65
+AGES = np.arange(25, 100)
+YEARS = np.arange(1, 81)
+
+
+def projected_benefits(
+    mean_age: float, modal_death_age: float, growth_before: float, growth_after: float
+) -> Floats:
+    """Mid-year payments, up to a scale, to members whose ages spread around `mean_age`.
+
+    Pensions grow at one rate before retirement and at another in payment.
+    """
+    age, time = AGES[:, None], YEARS - 0.5
+    service = np.clip((age - 24) / (RETIREMENT_AGE - 24), 0, 1)
+    pension = service * np.exp(-(((age - mean_age) / 14) ** 2) / 2)
+    alive = np.exp(np.exp((age - modal_death_age) / 9.5) * -np.expm1(time / 9.5))
+    waiting = np.minimum(time, np.maximum(RETIREMENT_AGE - age, 0))
+    growth = (1 + growth_before) ** waiting * (1 + growth_after) ** (time - waiting)
+    return np.asarray((pension * alive * growth * (age + time >= RETIREMENT_AGE)).sum(axis=0))
+
+
+def valued_at(benefits: Floats, value: float, rate: float, rounding: int) -> pd.DataFrame:
+    scale = value / (benefits * (1 + rate) ** -(YEARS - 0.5)).sum()
+    amounts = (scale * benefits).round(rounding).astype(int)
+    return pd.DataFrame({"year": YEARS[amounts > 0], "benefits": amounts[amounts > 0]})
+
+
+def build(folder: Path) -> None:
+    frozen = valued_at(projected_benefits(60, 89, 0.025, 0.025), 500e6, 0.06, -3)
+    frozen["contributions"] = np.where(frozen["year"] <= 10, 8_000_000, 0)
+    frozen.to_csv(folder / "pension" / "benefits.csv", index=False, lineterminator="\n")
+
+    # Only the value, the discount rate and the wage growth are the paper's.
+    stylised = valued_at(projected_benefits(50, 84, 0.055, 0.0), 241e6, 0.08, 0)
+    stylised.to_csv(folder / "dibartolomeo" / "benefits.csv", index=False, lineterminator="\n")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("examples", type=Path)
+    build(parser.parse_args().examples)
