@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from alm.path_store import KeptBlock
-from calibration.units import Floats
+from calibration.units import Floats, Indices
 from scenarios.dataset import attributes
 from valuation.measures import (
     MEASURE_LABELS,
@@ -18,27 +18,52 @@ from valuation.measures import (
 )
 
 _SHARES = np.array(PERCENTILES) / 100
+_SAMPLE = 500
 RISK_STATISTICS = ("probability", "standard_error")
 
 
 def summarise(values: Floats) -> Floats:
-    """`STATISTICS` of the values that are not missing. Sorts `values` in place.
+    """`STATISTICS` of the values that are not missing. Overwrites `values`.
 
-    One sort is twice as fast as numpy.quantile's selections, and gives the same numbers.
+    The percentiles are numpy.quantile's to the last bit, in a fifth of its time.
     """
-    if values[0] == values[-1] and values.min() == values.max():
-        values = values[:1]
-    values.sort()
-    values = values[: values.searchsorted(np.nan)]
-    if not len(values):
-        return np.full(len(STATISTICS), np.nan)
+    lowest, highest = values.min(), values.max()
+    if np.isnan(lowest):
+        given = values[~np.isnan(values)]
+        return summarise(given) if len(given) else np.full(len(STATISTICS), np.nan)
+    if lowest == highest:
+        return np.array([0.0 if name == "sd" else lowest for name in STATISTICS])
+    mean = values.mean()
     position = (len(values) - 1) * _SHARES
-    below = position.astype(int)
-    low, high = values[below], values[np.minimum(below + 1, len(values) - 1)]
-    share = position - below
+    ranks = position.astype(np.intp)
+    low, high = _neighbours(values, ranks)
+    share = position - ranks
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
-    sd = values.std(ddof=1) if len(values) > 1 else 0.0
-    return np.array([values.mean(), sd, values[0], *quantiles, values[-1]])
+    values -= mean
+    values *= values
+    sd = np.sqrt(values.sum() / (len(values) - 1))
+    return np.array([mean, sd, lowest, *quantiles, highest])
+
+
+def _neighbours(values: Floats, ranks: Indices) -> tuple[Floats, Floats]:
+    """The values of these ranks, counted from 0, and of the ranks just above them."""
+    # Selection is twice as fast as a sort, but several times slower where many values tie.
+    sample = np.sort(values[:_SAMPLE])
+    if len(values) < _SAMPLE or np.any(sample[1:] == sample[:-1]):
+        values.sort()
+        return values[ranks], values[ranks + 1]
+    _select(values, ranks)
+    return values[ranks], np.minimum.reduceat(values, ranks + 1)
+
+
+def _select(values: Floats, ranks: Indices) -> None:
+    """Partition at each rank. numpy is quick at one rank, and slow when given them all."""
+    if len(ranks):
+        middle = len(ranks) // 2
+        rank = ranks[middle]
+        values.partition(rank)
+        _select(values[:rank], ranks[:middle])
+        _select(values[rank + 1 :], ranks[middle + 1 :] - rank - 1)
 
 
 def summarise_year(blocks: Sequence[KeptBlock], year: int) -> dict[str, Floats]:
@@ -46,7 +71,7 @@ def summarise_year(blocks: Sequence[KeptBlock], year: int) -> dict[str, Floats]:
     for block in blocks:
         for name, values in stored.items():
             block.read_year(name, year, values[block.paths])
-    # Derived measures come first, since sorting parts a stored value from its path.
+    # Derived measures come first, since summarising overwrites the stored ones.
     measures = chain(derived_measures(stored), stored.items())
     return {name: summarise(values) for name, values in measures}
 
