@@ -13,6 +13,12 @@ _BELIEVABLE_BOND_PREMIUM = -0.01, 0.03
 def cautions(case: Case, base: Case, calibration: dict[str, Any]) -> Iterator[str]:
     yield from case.inputs.market.warnings
     yield from _about_rates(case, calibration["rates"])
+    sd = calibration["inflation"]["volatility"]
+    if case.study.inflation.volatility is None and sd > 2 * case.inputs.history["inflation"].std():
+        yield (
+            f"inflation has an sd of {sd:.1%}, over twice history's, because the tree's rates vary "
+            "more than history's did. Check the history, or set inflation.volatility."
+        )
     yield from _about_assets(case)
     yield from _about_cash_flows(case)
     yield from _about_plan(case)
@@ -82,6 +88,11 @@ def _about_plan(case: Case) -> Iterator[str]:
         yield f"pension.spread is not used on the {plan.basis} basis."
     if not plan.indexation and (plan.indexation_floor, plan.indexation_cap) != (None, None):
         yield "pension.indexation is 0, so its floor and cap have no effect."
+    if 0 < plan.indexation < 0.1:
+        yield (
+            f"pension.indexation passes on {percent(plan.indexation)} of inflation. A fixed yearly "
+            "increase belongs in the cash flows, with no indexation."
+        )
     mean, assumed = case.economy.inflation.mean, plan.assumed_inflation or 0.0
     if plan.indexation and case.study.inflation.mean is None and abs(mean - assumed) > 0.0025:
         yield (

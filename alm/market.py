@@ -11,7 +11,7 @@ import pandas as pd
 
 from alm.readers.history import read_history
 from alm.readers.source import Source
-from alm.readers.treasury import read_quotes
+from alm.readers.treasury import Quotes, read_quotes
 from alm.study import Curve, History, as_date
 from alm.study_file import blaming
 from calibration.curve import DiscountCurve, bootstrap, flat_curve
@@ -32,16 +32,19 @@ class MarketCurve(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def load_curve(section: Curve, date: dt.date | None, key: str = "curve.file") -> MarketCurve:
+def load_curve(section: Curve, date: dt.date | None) -> MarketCurve:
     if section.flat is not None:
         return MarketCurve(flat_curve(section.flat), {})
     if section.par is not None:
         return MarketCurve(bootstrap(section.par, section.coupons_per_year), section.par)
     assert section.file is not None
-    source = Source.read(section.file, key)
-    quotes = read_quotes(source, date)
+    source = Source.read(section.file, "curve.file")
+    return _bootstrapped(source, read_quotes(source, date), section.coupons_per_year)
+
+
+def _bootstrapped(source: Source, quotes: Quotes, coupons_per_year: int = 2) -> MarketCurve:
     with blaming(source.name, f"{quotes.date} "):
-        fitted = bootstrap(quotes.par, section.coupons_per_year)
+        fitted = bootstrap(quotes.par, coupons_per_year)
     return MarketCurve(fitted, quotes.par, quotes.date, source, tuple(quotes.warnings))
 
 
@@ -60,7 +63,8 @@ def curve(file: str | PathLike[str], date: dt.date | str | None = None) -> dict[
         day = None if date is None else as_date(date)
     except ValueError as error:
         raise InputError.at("date", str(error)) from None
-    market = load_curve(Curve(file=Path(file)), day, key="")
+    source = Source.read(Path(file))
+    market = _bootstrapped(source, read_quotes(source, day, "date"))
     for warning in market.warnings:
         log.warning(warning)
     years = np.arange(1, 101)

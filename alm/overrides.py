@@ -1,7 +1,10 @@
 """Laying overrides, from a variant or `--set`, over a study's values."""
 
+import datetime as dt
+import math
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -18,8 +21,22 @@ def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
     for key, value in overrides.items():
         for step in reversed(_steps(key)):
             value = {step: value}
-        merged = _merge(merged, value, ())
+        merged = _merge(merged, plain(value), ())
     return merged
+
+
+def plain(value: Any) -> Any:
+    """Sections, DataFrames, arrays and the like, as dicts and lists that a manifest can hold."""
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_unset=True)
+    if isinstance(value, Mapping) or hasattr(value, "columns"):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    known = value is None or isinstance(value, str | int | dt.date | Path)
+    return value if known or (isinstance(value, float) and math.isfinite(value)) else str(value)
 
 
 def _steps(key: str) -> list[str]:
@@ -36,8 +53,6 @@ def _steps(key: str) -> list[str]:
 
 
 def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
-    if isinstance(new, BaseModel):
-        new = new.model_dump(exclude_unset=True)
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
     if where[-1:] == ("curve",) and (sources := _CURVE_SOURCES & set(new)):

@@ -116,4 +116,8 @@ class ZarrStore:
 
 def open_paths(folder: Path) -> xr.Dataset:
     """Lazily: values are read when they are used."""
+    for name, array in zarr.open_group(folder, mode="r").arrays():
+        # zarr would read a lost chunk as missing values, which xarray's means then skip.
+        if array.ndim == 2 and array.nchunks_initialized < array.nchunks:
+            raise OSError(f"{folder / name} has lost some of its paths")
     return xr.open_dataset(folder.absolute(), engine="zarr", chunks=None, cache=False)

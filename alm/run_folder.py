@@ -17,7 +17,7 @@ from alm.result import Result, assemble
 from alm.statistics import RISK_STATISTICS, labelled_statistics
 from alm.study import BASE
 from calibration.errors import InputError
-from valuation.measures import STATISTICS
+from valuation.measures import MEASURE_LABELS, RISKS, STATISTICS
 
 FORMAT = 1
 _MANIFEST, _REPORT = "manifest.json", "report.html"
@@ -47,7 +47,8 @@ def new_manifest(record: Mapping[str, Any], variants: Iterable[str]) -> dict[str
         name: f"{number}-{re.sub(r'[^a-z0-9]+', '-', name.lower())[:40]}".strip("-")
         for number, name in enumerate(variants, start=1)
     }
-    return {"format": FORMAT, "complete": False, "variants": ids, **record}
+    contents = {"variants": ids, "measures": list(MEASURE_LABELS), "risks": list(RISKS)}
+    return {"format": FORMAT, "complete": False, **contents, **record}
 
 
 def paths_folder(folder: Path, manifest: Mapping[str, Any], variant: str) -> Path:
@@ -109,11 +110,12 @@ def open_run(folder: str | PathLike[str]) -> Result:
     if not manifest["complete"]:
         raise InputError.at("", "this run did not finish. Run the study again.", folder)
     try:
-        variants = [BASE, *manifest["variants"]]
-        years = manifest["study"]["study"]["years"]
-        summary = _read_table(folder / "summary.csv", "measure", variants, years, STATISTICS)
-        risks = _read_table(folder / "risks.csv", "risk", variants, years, RISK_STATISTICS)
-        paths = {name: open_paths(paths_folder(folder, manifest, name)) for name in variants}
+        summary = _read_table(folder / "summary.csv", "measure", manifest, STATISTICS)
+        risks = _read_table(folder / "risks.csv", "risk", manifest, RISK_STATISTICS)
+        paths = {
+            name: open_paths(paths_folder(folder, manifest, name))
+            for name in (BASE, *manifest["variants"])
+        }
     except (OSError, ValueError, KeyError) as error:
         message = f"this run folder is damaged ({error}). Restore it, or run the study again."
         raise InputError.at("", message, folder) from error
@@ -152,21 +154,17 @@ def _write_table(dataset: xr.Dataset, kind: str, file: Path) -> None:
 
 
 def _read_table(
-    file: Path, kind: str, variants: Sequence[str], years: int, statistics: Sequence[str]
+    file: Path, kind: str, manifest: Mapping[str, Any], statistics: Sequence[str]
 ) -> xr.Dataset:
-    table = pd.read_csv(
-        file,
-        dtype={"variant": str},
-        keep_default_na=False,
-        na_values=dict.fromkeys(statistics, ("",)),
-        float_precision="round_trip",
-    ).set_index(["variant", "year"])
-    rows = pd.MultiIndex.from_product([list(variants), range(years + 1)])
-    shape = len(variants), years + 1, len(statistics)
-    arrays = {
-        str(name): group.loc[rows, list(statistics)].to_numpy(dtype=float).reshape(shape)
-        for name, group in table.groupby(kind, sort=False)
-    }
-    if not arrays:
-        raise ValueError(f"{file.name} has no rows")
-    return labelled_statistics(arrays, variants, statistics)
+    # As text first: some versions of pandas parse the last digit of a float inexactly.
+    text = pd.read_csv(file, dtype=object, keep_default_na=False)
+    table = text.astype({"year": int}).set_index([kind, "variant", "year"])
+    names, variants = manifest[f"{kind}s"], [BASE, *manifest["variants"]]
+    rows = pd.MultiIndex.from_product(
+        [names, variants, range(manifest["study"]["study"]["years"] + 1)]
+    )
+    if not rows.isin(table.index).all():
+        raise ValueError(f"{file.name} has lost some of its rows")
+    values = table.loc[rows, list(statistics)].replace("", "nan").to_numpy(dtype=float)
+    arrays = values.reshape(len(names), len(variants), -1, len(statistics))
+    return labelled_statistics(dict(zip(names, arrays, strict=True)), variants, statistics)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from alm.overrides import join_tenors, override
+from alm.overrides import join_tenors, override, plain
 from alm.published import Published
 from alm.readers.spellings import read_tenor
 from calibration.assets import Asset, portfolio_problems
@@ -37,15 +37,16 @@ def _as_path(value: Any) -> Path:
 
 
 def _as_cash_flows(value: Any) -> Path | dict[str, list[Any]]:
-    if not hasattr(value, "items"):
+    columns = plain(value)
+    if not isinstance(columns, dict):
         return _as_path(value)
-    try:
-        return {
-            str(name): [cell.item() if hasattr(cell, "item") else cell for cell in column]
-            for name, column in value.items()
-        }
-    except TypeError:
-        raise ValueError("each column must be a list, as in benefits = [100, 90].") from None
+    if not all(isinstance(column, list) for column in columns.values()):
+        raise ValueError("each column must be a list, as in benefits = [100, 90].")
+    return {str(name): column for name, column in columns.items()}
+
+
+def _as_overrides(value: Any) -> Any:
+    return override({}, value) if isinstance(value, Mapping) else value
 
 
 File = Annotated[Path, BeforeValidator(_as_path)]
@@ -53,7 +54,7 @@ CalendarYear = Annotated[int, whole_between(1000, 3000)]
 
 
 class Settings(Section):
-    """The `[study]` section: what to call the study, and how much to simulate."""
+    """What to call the study, and how much to simulate."""
 
     name: str = Field("Funding study", description="The report's title.")
     date: Annotated[dt.date, BeforeValidator(as_date)] | None = Field(
@@ -142,7 +143,7 @@ class Study(Section):
     assets: dict[str, Asset] = Field(description="Give an [assets.NAME] section for each asset.")
     pension: Pension = Field(description="It needs assets, cash_flows and discount_rate.")
     published: Published | None = None
-    variants: dict[str, dict[str, Any]] = Field(
+    variants: dict[str, Annotated[dict[str, Any], BeforeValidator(_as_overrides)]] = Field(
         default_factory=dict, description="Named sets of overrides."
     )
 
@@ -176,9 +177,9 @@ class Study(Section):
     def _variant_problems(self, name: str) -> list[Problem]:
         if name == BASE or not name.strip():
             return [Problem("", f"{name!r} cannot name a variant. Choose another name.")]
+        if "variants" in self.variants[name]:
+            return [Problem("variants", "a variant cannot have variants. Move them out.")]
         try:
-            if "variants" in override({}, self.variants[name]):
-                return [Problem("variants", "a variant cannot have variants. Move them out.")]
             settings = self.variant(name).study
         except InputError as error:
             return list(error.problems)

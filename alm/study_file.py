@@ -23,6 +23,8 @@ def load_study(file: str | PathLike[str], overrides: Mapping[str, Any] | None = 
 
 
 def parse_study(source: Source, overrides: Mapping[str, Any]) -> Study:
+    if not source.unicode:
+        raise InputError.at("", "is not UTF-8, which TOML requires. Save it as UTF-8.", source.name)
     try:
         values = tomllib.loads(source.text)
     except tomllib.TOMLDecodeError as error:

@@ -45,7 +45,7 @@ def render_page(results: Results) -> str:
     return environment.get_template("report.html").render(
         settings=settings,
         scenarios=count(settings["paths"], "scenario"),
-        sampling_error=f"{100 / settings['paths'] ** 0.5:.{1 if settings['paths'] < 10**6 else 2}f}",
+        sampling_error=f"{100 / settings['paths'] ** 0.5:#.2g}",
         basis=BASES[basis],
         sponsor_pays=base.series("top_ups", "max")[1:].any(),
         hindsight=HINDSIGHT if with_hindsight else "",

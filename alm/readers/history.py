@@ -29,10 +29,15 @@ def read_history(source: Source) -> pd.DataFrame:
     series = {
         column if column in ECONOMY_COLUMNS else header: _series(table, list(rows.values()), column)
         for column, header in table.headers.items()
-        if column != "year"
+        if column in ECONOMY_COLUMNS or (column != "year" and _has_numbers(table, column))
     }
     table.raise_problems()
     return pd.DataFrame(series, index=list(rows))
+
+
+def _has_numbers(table: Table, column: str) -> bool:
+    """A column of notes is not a series."""
+    return any(read_percentage(row.cells[column]) is not None for row in table.rows)
 
 
 def _series(table: Table, rows: list[Row], column: str) -> list[float]:

@@ -11,9 +11,12 @@ from calibration.errors import InputError
 
 @dataclass(frozen=True)
 class Source:
+    """Unless `unicode`, the text was read as Windows-1252, which may have garbled its letters."""
+
     name: str
     text: str
     sha256: str
+    unicode: bool
 
     @classmethod
     def read(cls, path: Path, key: str = "") -> Self:
@@ -25,15 +28,16 @@ class Source:
             raise InputError.at(
                 key, f"cannot read {path}: {error.strerror}. Check the name.{hint}"
             ) from None
-        return cls(str(path), _decode(content, path), hashlib.sha256(content).hexdigest())
+        text, unicode = _decode(content, path)
+        return cls(str(path), text, hashlib.sha256(content).hexdigest(), unicode)
 
 
-def _decode(content: bytes, path: Path) -> str:
+def _decode(content: bytes, path: Path) -> tuple[str, bool]:
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        text, unicode = content.decode("utf-16" if wide else "utf-8-sig"), True
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text, unicode = content.decode("cp1252", errors="replace"), False
     if "\0" in text:
         raise InputError.at("", "is not a text file. Save it as UTF-8 text or CSV.", path)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), unicode

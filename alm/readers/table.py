@@ -67,8 +67,12 @@ def plain_name(header: str) -> str:
 
 
 def read_table(source: Source, first_column: str) -> Table:
-    """A comma-separated table, whose header is the first row that has `first_column`."""
-    reader = csv.reader(io.StringIO(source.text), skipinitialspace=True)
+    """A table split by commas or tabs, whose header is the first row that has `first_column`."""
+    cells = (cell for line in source.text.split("\n") if "\t" in line for cell in line.split("\t"))
+    tabs = any(plain_name(cell.strip('"')) == first_column for cell in cells)
+    reader = csv.reader(
+        io.StringIO(source.text), delimiter="\t" if tabs else ",", skipinitialspace=True
+    )
     try:
         lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
@@ -91,7 +95,7 @@ def _table(lines: list[tuple[int, list[str]]], first_column: str, file: str, key
     start = next(starts, None)
     if start is None:
         found = f"it starts with {','.join(lines[0][1])[:60]!r}" if lines else "it is empty"
-        cure = "The table needs that header, with commas between its columns."
+        cure = "The table needs that header, with commas or tabs between its columns."
         raise InputError.at(key, f"has no {first_column!r} column; {found}. {cure}", file)
     written = lines[start][1]
     names = [plain_name(header) for header in written]

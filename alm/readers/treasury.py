@@ -11,6 +11,7 @@ from calibration.units import percent
 
 # Covers a weekend joined to holidays, and the longest modern market closures.
 _STALEST_DAYS = 7
+_LONGEST_TENOR = 30
 _LOWEST, _HIGHEST = -0.10, 0.30
 # A file whose every quote is below this, read as percent, is probably in decimals.
 _LOOKS_DECIMAL = 0.002
@@ -22,7 +23,7 @@ class Quotes(NamedTuple):
     warnings: list[str]
 
 
-def read_quotes(source: Source, date: dt.date | None) -> Quotes:
+def read_quotes(source: Source, date: dt.date | None, date_key: str = "study.date") -> Quotes:
     """The quotes of `date` or, on a day without any, of the last earlier one. Default: latest."""
     table = read_table(source, "date")
     tenors = _tenor_columns(table)
@@ -30,10 +31,9 @@ def read_quotes(source: Source, date: dt.date | None) -> Quotes:
     earlier = [day for day in days if date is None or day <= date]
     if date and (not earlier or (date - max(earlier)).days > _STALEST_DAYS):
         raise InputError.at(
-            "",
-            f"has no quotes on {date} or in the week before; it runs from {min(days)} to "
-            f"{max(days)}. Choose a date that it covers, or download a file for that date.",
-            source.name,
+            date_key,
+            f"{source.name} has no quotes on {date} or in the week before; it runs from "
+            f"{min(days)} to {max(days)}. Choose a date that it covers, or download another file.",
         )
     day = max(earlier)
     par = _read_row(table, days[day], tenors)
@@ -43,7 +43,7 @@ def read_quotes(source: Source, date: dt.date | None) -> Quotes:
         warnings.append(f"{source.name} has no quotes on {date}; using those of {day}.")
     if unused := [table.headers[c] for c in table.headers if c not in tenors and c != "date"]:
         warnings.append(f"{source.name}: not read as tenors: {', '.join(unused)}.")
-    if max(par) < max(tenors.values()):
+    if max(par) < _LONGEST_TENOR:
         warnings.append(
             f"{source.name}: the longest quote on {day} is for {max(par):g} years; later "
             "rates are extrapolated."

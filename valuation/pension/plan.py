@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from calibration.errors import InputError
 from calibration.section import Section
-from calibration.units import Floats, Money, Rate, percent, rate_between
+from calibration.units import Floats, Money, Rate, Share, percent, rate_between
 
 _PAYMENT_TIME = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -45,7 +45,7 @@ class Plan(Section):
         None,
         description="The inflation that the cash flows already assume. Required with `indexation`.",
     )
-    indexation: Annotated[float, rate_between(0, 2)] = Field(
+    indexation: Share = Field(
         0.0, description="The share of each year's inflation that is passed on to benefits."
     )
     indexation_floor: Rate | None = Field(

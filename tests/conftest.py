@@ -1,0 +1,39 @@
+from typing import NamedTuple
+
+import pytest
+
+import alm
+from alm.cli import main
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process. An exception that would be a traceback fails the test."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def example(tmp_path):
+    """The path of a fresh copy of the pension example."""
+    return alm.init("pension", tmp_path / "plan")
+
+
+@pytest.fixture(scope="session")
+def stored(tmp_path_factory):
+    """A run folder of two blocks, the second a short one, with a variant. Tests only read it."""
+    folder = tmp_path_factory.mktemp("stored") / "run"
+    variant = {"assets.equity.weight": "40%", "assets.bonds.weight": "50%"}
+    return alm.demo("pension", folder, paths=10_700, overrides={"variants.derisked": variant})
