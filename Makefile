@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN = .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint benchmark docs
+
+demo: .venv/.installed
+	$(BIN)/alm demo
+
+test: .venv/.installed
+	$(BIN)/python -m pytest -q
+
+lint: .venv/.linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.installed
+	$(BIN)/python benchmarks/million_paths.py
+
+docs: .venv/.installed
+	$(BIN)/python scripts/build_reference.py docs/study-file.md
+
+.venv/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("alm needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) -e '.[test]'
+	touch $@
+
+.venv/.linters: .venv/.installed
+	$(INSTALL) -e '.[test,lint]'
+	touch $@
