@@ -14,8 +14,7 @@ from scenarios.generate import with_portfolio
 from valuation.pension.projection import Projection, plan_projection
 
 # With the benefits and normal costs, these make the actuary's value and say what it assumes.
-INDEXATION_KEYS = ("indexation", "indexation_floor", "indexation_cap", "assumed_inflation")
-_ACTUARY_KEYS = ("discount_rate", "timing", *INDEXATION_KEYS)
+_ACTUARY_KEYS = ("discount_rate", "timing", "assumed_increase")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ class Case:
 
 def prepare_cases(study: Study) -> Iterator[Case]:
     """The base first. Cases whose economies are the same share one object, and its scenarios."""
-    reader, economies = InputReader(), _Economies()
+    reader, economies = InputReader(), _Economies(list(study.assets))
     inputs = reader.read(study)
     economy = economies.get(study, inputs)
     projection = plan_projection(economy, study.pension, inputs.flows, study.study.years)
@@ -72,7 +71,8 @@ def _held_spread(base: Case, variant: Study, inputs: Inputs) -> float | None:
 
 
 class _Economies:
-    def __init__(self) -> None:
+    def __init__(self, base_assets: list[str]) -> None:
+        self._base_assets = base_assets
         self._fitted: dict[str, Economy] = {}
 
     def get(self, study: Study, inputs: Inputs) -> Economy:
@@ -81,7 +81,8 @@ class _Economies:
         curve = inputs.market.curve
         key = repr((curve, study.history, study.rates, study.inflation, assets, years))
         if key not in self._fitted:
+            added = [name for name in assets if name not in self._base_assets]
             self._fitted[key] = calibrate(
-                curve, inputs.history, study.rates, study.inflation, study.assets, years
+                curve, inputs.history, study.rates, study.inflation, study.assets, years, added
             )
         return self._fitted[key]

@@ -3,26 +3,58 @@
 from collections.abc import Iterator
 from typing import Any
 
-from alm.cases import INDEXATION_KEYS, Case
+import numpy as np
+
+from alm.cases import Case
 from calibration.assets import stated_correlation
 from calibration.units import percent
 
 _BELIEVABLE_BOND_PREMIUM = -0.01, 0.03
+_LARGEST_FORWARD_JUMP = 0.03
+_LONGEST_TENOR = 30
 
 
 def cautions(case: Case, base: Case, calibration: dict[str, Any]) -> Iterator[str]:
     yield from case.inputs.market.warnings
+    yield from _about_curve(case)
     yield from _about_rates(case, calibration["rates"])
-    sd = calibration["inflation"]["volatility"]
+    yield from _about_inflation(case, calibration["inflation"])
+    yield from _about_assets(case)
+    yield from _about_cash_flows(case)
+    yield from _about_plan(case)
+    yield from _about_variant(case, base)
+
+
+def _about_curve(case: Case) -> Iterator[str]:
+    market = case.inputs.market
+    forwards = market.curve.forward(np.arange(_LONGEST_TENOR + 1))
+    year = int(np.abs(np.diff(forwards)).argmax())
+    if abs(forwards[year + 1] - forwards[year]) > _LARGEST_FORWARD_JUMP:
+        yield (
+            f"the curve's forward rate jumps from {forwards[year]:.1%} in year {year + 1} to "
+            f"{forwards[year + 1]:.1%} in the next. Check the quotes near that tenor."
+        )
+    longest = max(case.study.curve.par or [_LONGEST_TENOR])
+    if longest < min(_LONGEST_TENOR, case.inputs.flows.years):
+        yield f"curve.par's longest quote is for {longest:g} years; later rates are extrapolated."
+
+
+def _about_inflation(case: Case, inflation: dict[str, Any]) -> Iterator[str]:
+    sd, plan = inflation["volatility"], case.study.pension
     if case.study.inflation.volatility is None and sd > 2 * case.inputs.history["inflation"].std():
         yield (
             f"inflation has an sd of {sd:.1%}, over twice history's, because the tree's rates vary "
             "more than history's did. Check the history, or set inflation.volatility."
         )
-    yield from _about_assets(case)
-    yield from _about_cash_flows(case)
-    yield from _about_plan(case)
-    yield from _about_variant(case, base)
+    # A solved spread absorbs the premium; on the other bases the tree prices nothing.
+    exposed = plan.basis == "treasury" or (plan.basis == "tree" and plan.spread is not None)
+    premium = inflation["priced_mean"] - case.economy.inflation.expected(30)[1:].mean()
+    if plan.indexation and exposed and not -0.0025 < premium < 0.01:
+        yield (
+            f"indexed benefits are valued at inflation of {inflation['priced_mean']:.1%}, against "
+            f"a mean of {inflation['mean']:.1%}, because rates.long_run is far from the curve's "
+            "forward rates. Compare that with market breakevens, and check rates.long_run."
+        )
 
 
 def _about_rates(case: Case, rates: dict[str, Any]) -> Iterator[str]:
@@ -104,14 +136,16 @@ def _about_plan(case: Case) -> Iterator[str]:
 
 def _about_variant(case: Case, base: Case) -> Iterator[str]:
     plan, base_plan = case.study.pension, base.study.pension
-    changed = [key for key in INDEXATION_KEYS if getattr(plan, key) != getattr(base_plan, key)]
-    assumed = [float(p.increase(p.assumed_inflation or 0.0)) for p in (base_plan, plan)]
-    if assumed[0] != assumed[1] and plan.cash_flows == base_plan.cash_flows:
+    increase, base_increase = plan.assumed_increase, base_plan.assumed_increase
+    if increase != base_increase and plan.cash_flows == base_plan.cash_flows:
         yield (
-            f"it changes pension.{changed[0]} but not the cash flows, which are now read as "
-            f"including increases of {percent(assumed[1])} a year, not {percent(assumed[0])}. "
+            "it changes the indexation but not the cash flows, which are now read as including "
+            f"increases of {percent(increase)} a year, not {percent(base_increase)}. "
             "To change the benefits themselves, give it cash flows of its own."
         )
+    stated = plan.takes_spread and plan.spread is not None and plan.spread == base_plan.spread
+    if stated and plan.discount_rate != base_plan.discount_rate:
+        yield "its pension.discount_rate has no effect, because pension.spread is stated."
     other_market = (
         case.inputs.market.curve != base.inputs.market.curve
         or case.study.inflation != base.study.inflation

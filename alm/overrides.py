@@ -56,6 +56,8 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
     if where[-1:] == ("curve",) and (sources := _CURVE_SOURCES & set(new)):
+        if isinstance(new.get("par"), Mapping) and (old.get("file") or old.get("flat") is not None):
+            _check_whole_curve(new["par"])
         old = {key: value for key, value in old.items() if key not in _CURVE_SOURCES - sources}
     if where[-2:] == ("curve", "par"):
         old, new = (
@@ -66,6 +68,18 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
             for par in (old, new)
         )
     return {**old, **{key: _merge(old.get(key), new[key], (*where, key)) for key in new}}
+
+
+def _check_whole_curve(par: Mapping[Any, Any]) -> None:
+    """One tenor, meant to move a file's quote, would silently become the whole curve."""
+    tenors = [read_tenor(label, bare_years=True) or 0 for label in join_tenors(par)]
+    if tenors and not min(tenors) <= 2 < 10 <= max(tenors):
+        raise InputError.at(
+            "curve.par",
+            "replaces the whole of a curve that comes from `file` or `flat`, but quotes only "
+            f"{', '.join(f'{tenor:g}' for tenor in tenors)} years. Give all the tenors, from 2 "
+            "years or less to 10 or more, or use another curve.file.",
+        )
 
 
 def join_tenors(par: Mapping[Any, Any]) -> dict[str, Any]:

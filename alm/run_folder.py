@@ -21,7 +21,7 @@ from valuation.measures import MEASURE_LABELS, RISKS, STATISTICS
 
 FORMAT = 1
 _MANIFEST, _REPORT = "manifest.json", "report.html"
-_CONTENTS = ("paths.zarr", "variants", "summary.csv", "risks.csv", _REPORT)
+_CONTENTS = ("paths.zarr", "summary.csv", "risks.csv", _REPORT)
 
 
 class StorageError(OSError):
@@ -74,12 +74,24 @@ def start(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> None:
     """Mark the folder as an incomplete run. Files that alm did not write are left alone."""
     check_free(folder, overwrite)
     folder.mkdir(parents=True, exist_ok=True)
+    if (folder / _MANIFEST).exists():
+        earlier = _read_manifest(folder)
+        _write_manifest(folder, earlier | {"complete": False})
+        _clear(folder, earlier)
     _write_manifest(folder, manifest)
-    for entry in (folder / name for name in _CONTENTS):
+
+
+def _clear(folder: Path, manifest: Mapping[str, Any]) -> None:
+    ids = manifest.get("variants", {}).values()
+    homes = [home for home in folder.glob("variants/*") if home.name in ids]
+    for entry in [*(folder / name for name in _CONTENTS), *(home / "paths.zarr" for home in homes)]:
         if entry.is_dir():
             shutil.rmtree(entry)
         else:
             entry.unlink(missing_ok=True)
+    for home in [*homes, folder / "variants"]:
+        if home.is_dir() and not any(home.iterdir()):
+            home.rmdir()
 
 
 def finish(folder: Path, result: Result) -> None:
@@ -163,7 +175,7 @@ def _read_table(
     rows = pd.MultiIndex.from_product(
         [names, variants, range(manifest["study"]["study"]["years"] + 1)]
     )
-    if not rows.isin(table.index).all():
+    if not (rows.isin(table.index).all() and file.read_bytes().endswith(b"\n")):
         raise ValueError(f"{file.name} has lost some of its rows")
     values = table.loc[rows, list(statistics)].replace("", "nan").to_numpy(dtype=float)
     arrays = values.reshape(len(names), len(variants), -1, len(statistics))

@@ -1,13 +1,14 @@
 """How each asset's noise loads on the independent random factors.
 
-This is a Cholesky factorisation, taken one asset at a time: regressed assets first, for their
-residual correlations, then assumed assets, for the correlations of returns that the study states.
+This is a Cholesky factorisation, taken one asset at a time. Two regressed assets get the
+correlation of their residuals; any other pair gets the correlation that the study states.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from calibration.assets import Asset, stated_correlation
 from calibration.errors import InputError
@@ -40,6 +41,7 @@ def fit_loadings(
     marginals: Mapping[str, Marginal],
     rates: RateModel,
     inflation: InflationModel,
+    added: Collection[str],
 ) -> dict[str, dict[str, float]]:
     """For each asset, its noise as a weighted sum of standard normal factors, by factor name."""
     risky = [name for name, marginal in marginals.items() if marginal.noise > 0]
@@ -52,25 +54,22 @@ def fit_loadings(
     correlations = residual_correlations({name: marginals[name] for name in risky})
     noise: dict[str, Floats] = {}
     surprise: dict[str, Floats] = {}  # the part of the log return unknown a year earlier
-    for name in sorted(risky, key=lambda name: assets[name].kind == "assumed"):
+    for name in sorted(risky, key=lambda name: (name in added, assets[name].kind == "assumed")):
         marginal = marginals[name]
-        if assets[name].kind == "regressed":
-            targets = [
-                (earlier / marginals[other].noise, float(correlations[name][other]))
-                for other, earlier in noise.items()
-            ]
+        explained = marginal.slopes[0] * rate_surprise + marginal.slopes[2] * inflation_surprise
+        if marginal.regression:
+            targets = [(rate_axis, 0.0), (inflation_axis, 0.0)]
         else:
-            targets = [
-                (earlier, _log_covariance(assets, marginals, name, other) / marginal.noise)
-                for other, earlier in surprise.items()
-            ]
-            targets += [(-rate_axis, value) for value in _bond_correlation(assets, name)]
+            targets = [(-rate_axis, value) for value in _bond_correlation(assets, name)]
+        for other in noise:
+            if marginal.regression and marginals[other].regression:
+                targets.append((noise[other] / marginals[other].noise, correlations[name][other]))
+            else:
+                wanted = _log_covariance(assets, marginals, name, other)
+                remaining = wanted - explained @ surprise[other]
+                targets.append((surprise[other], remaining / marginal.noise))
         noise[name] = marginal.noise * _unit_vector(name, targets, own[name])
-        surprise[name] = (
-            noise[name]
-            + marginal.slopes[0] * rate_surprise
-            + marginal.slopes[2] * inflation_surprise
-        )
+        surprise[name] = noise[name] + explained
     return {
         name: {factor: float(w) for factor, w in zip(factors, weights, strict=True) if w}
         for name, weights in noise.items()
@@ -78,14 +77,15 @@ def fit_loadings(
 
 
 def _rate_surprise(rates: RateModel) -> float:
-    """The typical sd of next year's rate, given this year's."""
-    variances = []
+    """The mean covariance of a year's new rate with the normal draw that picks its node."""
+    covariances = []
     for year in range(MATCHED_YEARS.stop - 1):
-        later = rates.deviations(year + 1)
-        known = rates.real_world.expect(year, later)
-        total = (rates.chances[year + 1] * later**2).sum()
-        variances.append(total - (rates.chances[year] * known**2).sum())
-    return float(np.sqrt(max(np.mean(variances), 0)))
+        at_most = rates.real_world.transition(year).toarray().cumsum(axis=1)[:, :-1]
+        # The rate steps up where the draw passes a threshold z, and E[draw; draw > z] = φ(z).
+        density = np.exp(-(ndtri(at_most.clip(0, 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
+        steps = np.diff(rates.tree.rates[year + 1])
+        covariances.append((rates.chances[year][:, None] * density * steps).sum())
+    return float(np.mean(covariances))
 
 
 def _bond_correlation(assets: Mapping[str, Asset], name: str) -> set[float]:
@@ -113,7 +113,8 @@ def _unit_vector(name: str, targets: list[tuple[Floats, float]], own: Floats) ->
         return own
     vectors = np.array([vector for vector, _ in targets])
     products = np.array([product for _, product in targets])
-    shared = np.linalg.lstsq(vectors, products, rcond=1e-7)[0] * vectors.any(axis=0)
+    shared = np.linalg.lstsq(vectors, products, rcond=1e-7)[0]
+    shared[np.abs(shared) < 1e-14] = 0
     explained = float(shared @ shared)
     if explained > 1 + _TOLERANCE or np.abs(vectors @ shared - products).max() > 1e-6:
         raise InputError.at(

@@ -1,6 +1,6 @@
 """A calibrated economy: everything that scenarios are drawn from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -41,8 +41,12 @@ def calibrate(
     inflation: Inflation,
     assets: Mapping[str, Asset],
     years: int,
+    added: Collection[str] = (),
 ) -> Economy:
-    """Fit the economy. Its first years come out the same whatever `years` is."""
+    """Fit the economy. Its first years come out the same whatever `years` is.
+
+    The assets named in `added` leave the others' returns as they would be without them.
+    """
     years = max(years, MATCHED_YEARS.stop - 1)
     maturities = {name: asset.maturity for name, asset in assets.items() if asset.maturity}
     rate_model = fit_rates(
@@ -63,5 +67,5 @@ def calibrate(
         long_bond=rolled[LONG_BOND_YEARS],
         bonds={name: rolled[maturity] for name, maturity in maturities.items()},
         marginals=marginals,
-        loadings=fit_loadings(assets, marginals, rate_model, inflation_model),
+        loadings=fit_loadings(assets, marginals, rate_model, inflation_model, added),
     )

@@ -1,7 +1,6 @@
 """Kinds of parameter. Each checks its unit and range where the value enters."""
 
-import math
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Annotated, Any
 
@@ -22,17 +21,23 @@ def read_percent(text: str) -> float:
     return float(Decimal(text.strip().removesuffix("%")) / 100)
 
 
+def is_number(value: Any) -> bool:
+    """A finite number that a float can hold."""
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    return real and bool(abs(value) < 1e300)
+
+
 def as_rate(value: Any, low: float, high: float) -> float:
     """A decimal or a percent string, within bounds."""
     spellings = 'Write a decimal, such as 0.07, or a percent string, such as "7%".'
     if isinstance(value, str) and value.strip().endswith("%"):
         try:
             rate = read_percent(value)
-        except InvalidOperation:
+        except ArithmeticError:
             raise ValueError(f"{value!r} is not a rate. {spellings}") from None
-    elif isinstance(value, Real) and not isinstance(value, bool):
+    elif is_number(value):
         rate = float(value)
-        if (abs(rate) > 1 or not low <= rate <= high) and low <= rate / 100 <= high:
+        if not low <= rate <= high and low <= rate / 100 <= high:
             raise ValueError(
                 f"{value} would mean {100 * rate:g}%. "
                 f'For {value}%, write {rate / 100:g} or "{value}%".'
@@ -59,7 +64,7 @@ def whole_between(low: int, high: int) -> BeforeValidator:
 
 
 def _as_money(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if not is_number(value):
         raise ValueError(f"{value!r} is not an amount. Write a plain number, such as 325e6.")
     if not 0 <= float(value) <= LARGEST_AMOUNT:
         raise ValueError(f"must be from 0 to {LARGEST_AMOUNT:g}, not {value!r}.")

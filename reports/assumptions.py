@@ -40,7 +40,9 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
             (f"Asset: {name}", _asset(asset, found["assets"][name]))
             for name, asset in study["assets"].items()
         ),
-        *_pension(study["pension"], found["pension"], settings["currency"]),
+        *_pension(
+            study["pension"], found["pension"], settings["currency"], inflation["priced_mean"]
+        ),
     ]
 
 
@@ -89,11 +91,13 @@ def _asset(stated: Any, found: Any) -> str:
         kind = f"regressed on history's {stated['history']}" if stated["history"] else "assumed"
         returns = f"{kind}; mean {rate(found['mean'])}, sd {rate(found['volatility'])}"
     for other, value in stated["correlation"].items():
-        returns += f"; correlation {value:g} with {other}"
+        returns += f"; year-ahead correlation {value:g} with {other}"
     return f"{100 * stated['weight']:g}% of the fund; {returns}"
 
 
-def _pension(stated: Any, found: Any, currency: str) -> list[tuple[str, str]]:
+def _pension(
+    stated: Any, found: Any, currency: str, priced_inflation: float
+) -> list[tuple[str, str]]:
     totals = ", ".join(
         f"{name.replace('_', ' ')} {money(found[f'total_{name}'], currency)}"
         for name in ("benefits", "normal_cost", "contributions")
@@ -116,19 +120,22 @@ def _pension(stated: Any, found: Any, currency: str) -> list[tuple[str, str]]:
             f"first year's benefits are {money(found['first_benefits'], currency)}; in total, "
             f"{totals}",
         ),
-        ("Indexation", _indexation(stated)),
+        ("Indexation", _indexation(stated, priced_inflation)),
         ("Liability today", liability),
     ]
 
 
-def _indexation(stated: Any) -> str:
+def _indexation(stated: Any, priced_inflation: float) -> str:
     if not stated["indexation"]:
         return "none: benefits are paid as projected"
     text = f"{100 * stated['indexation']:g}% of inflation"
     for bound in ("floor", "cap"):
         if (value := stated[f"indexation_{bound}"]) is not None:
             text += f", {bound} {rate(value)}"
-    return f"{text}; the cash flows assume inflation of {rate(stated['assumed_inflation'])}"
+    text += f"; the cash flows assume inflation of {rate(stated['assumed_inflation'])}"
+    if stated["basis"] in ("tree", "treasury"):
+        text += f", and the tree's prices imply {rate(priced_inflation)} over 30 years"
+    return text
 
 
 def regression_table(calibration: Manifest) -> Table:

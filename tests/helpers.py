@@ -61,7 +61,9 @@ def us_history():
     return load_history(alm.History())[0]
 
 
-def economy(curve="2026", rates=None, inflation=None, assets=None, years=30, history=None):
+def economy(
+    curve="2026", rates=None, inflation=None, assets=None, years=30, history=None, added=()
+):
     return calibrate(
         bootstrap(PAR[curve]),
         us_history() if history is None else history,
@@ -69,6 +71,7 @@ def economy(curve="2026", rates=None, inflation=None, assets=None, years=30, his
         alm.Inflation(**(inflation or {"mean": 0.025})),
         {name: alm.Asset(**asset) for name, asset in (assets or {}).items()},
         years,
+        added,
     )
 
 

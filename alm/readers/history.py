@@ -56,4 +56,7 @@ def _series(table: Table, rows: list[Row], column: str) -> list[float]:
             )
         else:
             values[i] = value
+    if column not in ECONOMY_COLUMNS and all(values[i] > 0.25 for i in given):
+        message = "every return is above 25%. Write 0.12 for 12%, not 1.12."
+        table.complain(message, column=column)
     return values

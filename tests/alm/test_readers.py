@@ -142,6 +142,12 @@ def test_cash_flows_written_in_the_study_are_checked_alike():
         alm.check(study({"cash_flows": {"year": [1, 2], "benefits": [5, -1]}}))
 
 
+def test_gross_returns_are_refused(source):
+    text = "year,rate,long_rate,inflation,equity\n2000,0.05,0.06,0.03,0.91\n2001,0.02,0.05,0.02,1.2"
+    with pytest.raises(alm.InputError, match=r"column 'equity'.*not 1\.12"):
+        read_history(source(text))
+
+
 def test_a_column_of_notes_is_not_a_series(source):
     text = "year,rate,long_rate,inflation,note\n2000,0.05,0.06,0.03,dot-com peak"
     assert list(read_history(source(text)).columns) == ["rate", "long_rate", "inflation"]

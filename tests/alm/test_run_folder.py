@@ -150,6 +150,13 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
     assert alm.open_run(tmp_path).manifest["seed"] == 2
 
 
+def test_overwriting_keeps_a_users_files_among_the_variants(tmp_path):
+    alm.run(study(variants={"old": {}}), tmp_path, report=False)
+    (tmp_path / "variants/mine.toml").write_text("# mine")
+    alm.run(study(variants={"new": {}}), tmp_path, report=False, overwrite=True)
+    assert {entry.name for entry in (tmp_path / "variants").iterdir()} == {"1-new", "mine.toml"}
+
+
 @pytest.mark.parametrize("name", ["summary.csv", "manifest.json"])
 def test_a_folder_that_is_not_a_run_is_never_written_to(tmp_path, name):
     (tmp_path / name).write_text("{}")
@@ -178,6 +185,7 @@ def test_a_full_disk_exits_with_3_and_leaves_a_run_that_is_refused(cli, example,
         ("manifest.json", lambda text: text[:50], "no readable manifest"),
         ("summary.csv", lambda text: "\n".join(text.splitlines()[:-3]), "damaged"),
         ("summary.csv", lambda text: "\n".join(text.splitlines()[:32]), "damaged"),
+        ("summary.csv", lambda text: text[:-5], "damaged"),
         ("risks.csv", lambda text: "", "damaged"),
     ],
 )

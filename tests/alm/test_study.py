@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import alm
-from tests.helpers import BENEFITS, PLAIN_TREE, THREE_ASSETS, flows, study, us_history
+from tests.helpers import BENEFITS, PAR, PLAIN_TREE, THREE_ASSETS, flows, study, us_history
 
 ASSUMED = {"weight": 0.5, "mean": 0.05, "volatility": 0.1}
 BONDS = {"weight": 0.5, "maturity": 10}
@@ -57,6 +57,9 @@ def test_fractional_tenors_can_be_written_bare_in_toml(example):
         ({"pension": {"indexation": 1}}, "pension.assumed_inflation", "missing"),
         ({"pension": {**INDEXED, "indexation": 2}}, "pension.indexation", '"2%"'),
         ({"pension": {"assets": "325m"}}, "pension.assets", "'325m' is not an amount"),
+        ({"pension": {"assets": 10**400}}, "pension.assets", "is not an amount"),
+        ({"pension": {"fee": 10**400}}, "pension.fee", "is not a rate"),
+        ({"pension": {"fee": "1e9999999%"}}, "pension.fee", "is not a rate"),
         ({"pension": {"assets": -1}}, "pension.assets", "not -1"),
         ({"pension": {"timing": "mid"}}, "pension.timing", "'middle' or 'end', not 'mid'"),
         ({"pension": {"discount": 0.07}}, "pension.discount", "Did you mean 'discount_rate'?"),
@@ -141,6 +144,20 @@ def test_all_problems_are_listed_at_once_and_survive_pickling():
         ({"pension": {"cash_flows": flows(BENEFITS[:30])}}, "ends in year 30"),
         ({"pension": {"cash_flows": flows(normal_cost=BENEFITS / 9)}}, "but no contributions"),
         ({"pension": {"cash_flows": flows(expenses=BENEFITS)}}, "not used: expenses"),
+        ({"curve": {"par": {1: 0.04, 2: 0.02, 3: 0.04, 30: 0.04}}}, "forward rate jumps"),
+        ({"curve": {"par": {1: 0.04, 10: 0.04}}}, "later rates are extrapolated"),
+        (
+            {
+                "pension": {**INDEXED, "basis": "treasury"},
+                "curve": {"par": PAR["2021"]},
+                "rates": {"long_run": 0.04},
+            },
+            "valued at inflation of",
+        ),
+        (
+            {"pension": {"spread": 0.01}, "variants": {"v": {"pension.discount_rate": 0.05}}},
+            "has no effect, because pension.spread",
+        ),
         ({"pension": {"assets": 1.2}}, "same unit"),
         ({"pension": {"basis": "treasury", "spread": 0.01}}, "spread is not used"),
         ({"pension": {**INDEXED, "indexation": "2%"}}, "A fixed yearly increase"),

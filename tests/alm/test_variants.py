@@ -93,3 +93,36 @@ def test_files_in_a_variant_are_relative_to_the_study(example, tmp_path, monkeyp
     record = alm.check("plan/study.toml")
     assert record["variant_details"]["short"]["calibration"]["pension"]["total_benefits"] == 200
     assert record["inputs"]["variants.short.pension.cash_flows"]["file"].endswith("short.csv")
+
+
+def test_a_cap_that_the_actuarys_projection_does_not_reach_lowers_the_liability():
+    plan = {"indexation": 1, "assumed_inflation": 0.025}
+    record = alm.check(study(plan, variants={"capped": {"pension.indexation_cap": "3%"}}))
+    capped = record["variant_details"]["capped"]["calibration"]["pension"]
+    assert capped["spread"] == record["calibration"]["pension"]["spread"]
+    assert capped["liability"] < 0.95 * actuarys_value(0.06)
+
+
+def test_a_few_tenors_cannot_silently_replace_a_files_curve(example):
+    for overrides in ({"curve.par.10": "4.75%"}, {"variants.v.curve.par.10": "4.75%"}):
+        with pytest.raises(alm.InputError, match=r"curve\.par: replaces the whole"):
+            alm.check(example, overrides=overrides)
+
+
+@pytest.mark.parametrize(
+    "added",
+    [
+        {"assets.a": {"history": "corporate"}, "assets.property.correlation.a": 0.2},
+        {
+            "assets.a": {
+                "mean": 0.05,
+                "volatility": 0.2,
+                "correlation": {"equity": 0.6, "property": 0},
+            }
+        },
+    ],
+)
+def test_an_asset_that_a_variant_adds_leaves_the_others_alone(added):
+    variants = alm.run(study(variants={"more": {**added, "assets.a.weight": 0}})).variants
+    returns = [variants[name].paths.portfolio_return for name in ("base", "more")]
+    np.testing.assert_allclose(*returns, atol=1e-13)

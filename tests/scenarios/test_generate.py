@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 from scipy.special import ndtr
 
 import alm
-from calibration.inflation import driver_covariances
+from calibration.inflation import driver_covariances, priced_inflation
 from calibration.lattice import Lattice
 from scenarios.generate import with_portfolio
 from scenarios.streams import Block
@@ -191,3 +193,28 @@ def test_the_public_scenarios_are_labelled_and_are_those_of_a_run():
     xr.testing.assert_identical(scenarios[names], paths[names])
     prices = (1 + scenarios.inflation[:, 1:]).cumprod("year")
     np.testing.assert_allclose(scenarios.price_index[:, 1:], prices)
+
+
+@pytest.mark.parametrize("added", [(), ["treasury"]])
+def test_correlation_with_an_asset_that_rates_drive_is_met_in_either_order(added):
+    assets = {
+        "treasury": {"weight": 0.5, "history": "treasury"},
+        "credit": {
+            "weight": 0.5,
+            "mean": 0.05,
+            "volatility": 0.1,
+            "correlation": {"treasury": 0.5},
+        },
+    }
+    paths = simulate(economy(assets=assets, added=added))
+    # It is set on log returns. Rates' fat tails take about 0.01 off that of simple returns.
+    logs = [np.log1p(returns(paths, name)) for name in assets]
+    assert correlation(*logs) == pytest.approx(0.5, abs=0.006)
+
+
+def test_the_priced_mean_of_inflation_is_its_mean_on_untilted_paths():
+    fitted = economy(rates={"long_run": 0.03})
+    untilted = replace(fitted.rates, real_world=fitted.rates.tree.lattice)
+    inflation = simulate(replace(fitted, rates=untilted)).inflation[:, 1:].mean("year")
+    assert_mean(inflation, priced_inflation(fitted.rates, fitted.inflation))
+    assert inflation.mean() > 0.03

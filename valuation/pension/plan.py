@@ -87,6 +87,11 @@ class Plan(Section):
     def solves_spread(self) -> bool:
         return self.takes_spread and self.spread is None
 
+    @property
+    def assumed_increase(self) -> float:
+        """The yearly increase that the cash flows already include."""
+        return float(self.increase(self.assumed_inflation or 0.0))
+
     def increase(self, inflation: ArrayLike) -> Floats:
         increase = self.indexation * np.asarray(inflation, dtype=float)
         floor = -np.inf if self.indexation_floor is None else self.indexation_floor
@@ -95,7 +100,7 @@ class Plan(Section):
 
     def experience(self, inflation: ArrayLike) -> Floats:
         """(1 + actual increase)/(1 + assumed increase): what a year does to projected benefits."""
-        return (1 + self.increase(inflation)) / (1 + self.increase(self.assumed_inflation or 0.0))
+        return (1 + self.increase(inflation)) / (1 + self.assumed_increase)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
