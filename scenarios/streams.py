@@ -23,11 +23,15 @@ class Block:
     def paths(self) -> slice:
         return slice(self.index * BLOCK_PATHS, self.index * BLOCK_PATHS + self.size)
 
-    def normals(self, factor: str, years: int) -> Floats:
-        """Standard normals, [year, path]. More years or paths leave the earlier ones unchanged."""
+    def stream(self, factor: str) -> np.random.Generator:
+        """Draw for a whole block at a time, so that a path does not depend on the block's size."""
         name = int.from_bytes(hashlib.sha256(factor.encode()).digest()[:8], "big")
         seeds = np.random.SeedSequence(self.seed, spawn_key=(self.index, name))
-        draws = np.random.Generator(np.random.PCG64(seeds)).standard_normal((years, BLOCK_PATHS))
+        return np.random.Generator(np.random.PCG64(seeds))
+
+    def normals(self, factor: str, years: int) -> Floats:
+        """Standard normals, [year, path]. More years or paths leave the earlier ones unchanged."""
+        draws = self.stream(factor).standard_normal((years, BLOCK_PATHS))
         return np.ascontiguousarray(draws[:, : self.size])
 
 

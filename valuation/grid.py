@@ -14,6 +14,13 @@ from scipy.sparse import csr_array
 from calibration.units import Floats, Indices
 
 
+def cubic_weights(position: Floats) -> list[Floats]:
+    """Lagrange's weights on the values at 0, 1, 2 and 3."""
+    a, b, c, d = position, position - 1, position - 2, position - 3
+    ab, cd = a * b, c * d
+    return [b * cd / -6, a * cd / 2, ab * d / -2, ab * c / 6]
+
+
 @dataclass(frozen=True)
 class Grid:
     low: float
@@ -40,10 +47,7 @@ class Grid:
         """The first of four neighbouring points, and their Lagrange weights."""
         position = self._position(x)
         first = np.clip(position.astype(np.intp) - 1, 0, self.size - 4)
-        a = position - first
-        b, c, d = a - 1, a - 2, a - 3
-        ab, cd = a * b, c * d
-        return first, [b * cd / -6, a * cd / 2, ab * d / -2, ab * c / 6]
+        return first, cubic_weights(position - first)
 
     def cubic(self, table: Floats, x: Floats) -> Floats:
         """Each row of `table` at the same row of `x`."""

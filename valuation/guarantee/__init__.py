@@ -1,0 +1,1 @@
+"""The guarantee on a spending commitment, after Huang, Forsyth and Vetzal (2006)."""
