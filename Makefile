@@ -18,9 +18,10 @@ lint: .venv/.linters
 
 benchmark: .venv/.installed
 	$(BIN)/python benchmarks/million_paths.py
+	$(BIN)/python benchmarks/guarantee.py
 
 docs: .venv/.installed
-	$(BIN)/python scripts/build_reference.py docs/study-file.md
+	$(BIN)/python scripts/build_reference.py docs
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("alm needs Python 3.11 or later: make PYTHON=python3.12 ...")'

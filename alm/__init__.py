@@ -13,6 +13,14 @@ from alm.installation import check_packages
 
 if TYPE_CHECKING:
     from alm.examples import demo, init
+    from alm.examples.guarantee_paper import guarantee_demo
+    from alm.guarantees import (
+        GuaranteeSurface,
+        affordable_commitment,
+        guarantee,
+        guarantee_surface,
+        required_capital,
+    )
     from alm.market import curve
     from alm.preparation import check
     from alm.result import Result, Variant
@@ -24,12 +32,15 @@ if TYPE_CHECKING:
     from calibration.errors import InputError
     from calibration.inflation import Inflation
     from calibration.rates import Rates
+    from valuation.guarantee.terms import Guarantee
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Asset",
     "Curve",
+    "Guarantee",
+    "GuaranteeSurface",
     "History",
     "Inflation",
     "InputError",
@@ -40,19 +51,32 @@ __all__ = [
     "StorageError",
     "Study",
     "Variant",
+    "affordable_commitment",
     "check",
     "curve",
     "demo",
+    "guarantee",
+    "guarantee_demo",
+    "guarantee_surface",
     "init",
     "load_study",
     "open_run",
     "report",
+    "required_capital",
     "run",
     "scenarios",
 ]
 
 _HOMES = {
     "alm.examples": ["demo", "init"],
+    "alm.examples.guarantee_paper": ["guarantee_demo"],
+    "alm.guarantees": [
+        "GuaranteeSurface",
+        "affordable_commitment",
+        "guarantee",
+        "guarantee_surface",
+        "required_capital",
+    ],
     "alm.market": ["curve"],
     "alm.preparation": ["check"],
     "alm.result": ["Result", "Variant"],
@@ -64,6 +88,7 @@ _HOMES = {
     "calibration.errors": ["InputError"],
     "calibration.inflation": ["Inflation"],
     "calibration.rates": ["Rates"],
+    "valuation.guarantee.terms": ["Guarantee"],
 }
 
 

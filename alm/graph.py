@@ -1,17 +1,14 @@
 """A run as a dask graph: scenarios by block, funds by block and case, statistics by year."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any, NamedTuple
 
-import dask
 import numpy as np
 import xarray as xr
 from dask.delayed import Delayed, delayed
 
 from alm.cases import Case
+from alm.execution import task
 from alm.path_store import KeptBlock, PathStore
-from alm.progress import progress_bar
 from alm.statistics import summarise_year
 from calibration.economy import Economy
 from calibration.errors import InputError
@@ -20,40 +17,13 @@ from scenarios.generate import ScenarioGenerator
 from scenarios.streams import Block, split
 from valuation.measures import count_risks
 
-_SCHEDULERS = {"threads": "threads", "single": "synchronous"}
 # Squares of larger amounts, which an sd needs, would overflow.
 _LARGEST_VALUE = 1e100
 
 
-class Execution(NamedTuple):
-    """Where and how a graph is computed. None of it changes the results."""
-
-    scheduler: str
-    workers: int | None
-    progress: bool
-
-    def check(self) -> None:
-        if self.scheduler not in _SCHEDULERS:
-            message = f"{self.scheduler!r} is not available. Choose {' or '.join(_SCHEDULERS)}."
-            raise InputError.at("--scheduler", message)
-        if self.workers is not None and self.workers < 1:
-            raise InputError.at("--workers", f"must be at least 1, not {self.workers}.")
-
-    def compute(self, *tasks: Any) -> Any:
-        with progress_bar(self.progress):
-            return dask.base.compute(
-                *tasks, scheduler=_SCHEDULERS[self.scheduler], num_workers=self.workers
-            )
-
-
-def _task(function: Any, *fixed: Any, name: str) -> Any:
-    """Bind arguments where dask will not search them for other tasks."""
-    return delayed(partial(function, *fixed), name=name, pure=False)
-
-
 def scenario_tasks(economy: Economy, blocks: Sequence[Block], years: int) -> list[Delayed]:
     generator = ScenarioGenerator(economy)
-    return [_task(generator.generate, block, years, name="scenarios")() for block in blocks]
+    return [task(generator.generate, block, years, name="scenarios")() for block in blocks]
 
 
 def study_graph(
@@ -69,7 +39,7 @@ def study_graph(
         if key not in scenarios:
             scenarios[key] = scenario_tasks(economy, blocks, years)
         kept[case.name] = [
-            _task(_project, case, stores[case.name], block, name="project")(drawn)
+            task(_project, case, stores[case.name], block, name="project")(drawn)
             for block, drawn in zip(blocks, scenarios[key], strict=True)
         ]
         # One task that all years wait for, so that the graph grows as blocks + years.

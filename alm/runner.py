@@ -8,7 +8,8 @@ from typing import Any
 import xarray as xr
 
 from alm import run_folder
-from alm.graph import Execution, scenario_tasks, study_graph
+from alm.execution import Execution
+from alm.graph import scenario_tasks, study_graph
 from alm.path_store import MemoryStore, PathStore, ZarrStore
 from alm.preparation import prepare
 from alm.result import Result, assemble

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from alm.path_store import KeptBlock
 from calibration.units import Floats, Indices
 from scenarios.dataset import attributes
 from valuation.measures import (
@@ -16,6 +16,9 @@ from valuation.measures import (
     STORED_LABELS,
     derived_measures,
 )
+
+if TYPE_CHECKING:
+    from alm.path_store import KeptBlock
 
 _SHARES = np.array(PERCENTILES) / 100
 _SAMPLE = 500
@@ -66,7 +69,7 @@ def _select(values: Floats, ranks: Indices) -> None:
         _select(values[rank + 1 :], ranks[middle + 1 :] - rank - 1)
 
 
-def summarise_year(blocks: Sequence[KeptBlock], year: int) -> dict[str, Floats]:
+def summarise_year(blocks: Sequence["KeptBlock"], year: int) -> dict[str, Floats]:
     stored = {name: np.empty(blocks[-1].paths.stop) for name in STORED_LABELS}
     for block in blocks:
         for name, values in stored.items():
@@ -85,7 +88,7 @@ def summary_dataset(by_variant: Mapping[str, Sequence[Mapping[str, Floats]]]) ->
     return labelled_statistics(arrays, list(by_variant), STATISTICS)
 
 
-def risk_dataset(by_variant: Mapping[str, Sequence[KeptBlock]]) -> xr.Dataset:
+def risk_dataset(by_variant: Mapping[str, Sequence["KeptBlock"]]) -> xr.Dataset:
     shares: dict[str, list[Floats]] = {}
     for blocks in by_variant.values():
         paths = blocks[-1].paths.stop

@@ -7,7 +7,6 @@ Needs a Unix system, and 3 GB free in the temporary folder. Exits with 1 if a ta
 """
 
 import argparse
-import resource
 import statistics
 import subprocess
 import sys
@@ -16,6 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from memory import peak_of_children
 
 import alm
 
@@ -47,8 +47,7 @@ def main(repeats: int) -> int:
         floor, command = floor_seconds(), command_seconds()
         ratios.append(command / floor)
         print(f"command {command:.1f} s, floor {floor:.2f} s: {ratios[-1]:.1f} times")
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    peak *= 1 if sys.platform == "darwin" else 1024
+    peak = peak_of_children()
     ratio = statistics.median(ratios)
     print(f"median {ratio:.1f} times the floor (target {MOST_TIMES_THE_FLOOR})")
     print(f"peak memory {peak / 1e9:.2f} GB (target {MOST_BYTES / 1e9})")

@@ -1,6 +1,7 @@
 """Charts of one variant, as matplotlib figures."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,22 +18,28 @@ _BANDS = (("p5", "p95", "#cfe0ef", "9 scenarios in 10"), ("p25", "p75", "#8db6d8
 STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "alm", "font.size": 10}
 
 
-def _axes(view: View, label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(8, 3.9), layout="constrained")
+def plain_axes(label: str, height: float = 3.9) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(8, height), layout="constrained")
     axes = figure.add_subplot()
-    axes.set(xlim=(view.years[0], view.years[-1]), ylabel=label, axisbelow=True)
-    if not view.study["study"]["date"]:
-        axes.set_xlabel("Year")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.set(ylabel=label, axisbelow=True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", color=_GRID)
     return figure, axes
 
 
-def _legend(figure: Figure) -> None:
-    figure.legend(loc="outside upper left", ncols=4, frameon=False)
+def legend(figure: Figure, place: Any = "outside upper left", columns: int = 4) -> None:
+    figure.legend(loc=place, ncols=columns, frameon=False)
+
+
+def _axes(view: View, label: str) -> tuple[Figure, Axes]:
+    figure, axes = plain_axes(label)
+    axes.set_xlim(view.years[0], view.years[-1])
+    if not view.study["study"]["date"]:
+        axes.set_xlabel("Year")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    return figure, axes
 
 
 def _fan(
@@ -53,7 +60,7 @@ def _fan(
         peak = int(np.nanargmax(highest))
         text = f"Off the chart: the band reaches {show(highest[peak])} in {view.when(peak)}"
         axes.set_title(text, loc="right", fontsize=9, color=_INK)
-    _legend(figure)
+    legend(figure)
     return figure
 
 
@@ -85,5 +92,5 @@ def risk_chart(view: View) -> Figure:
     highest = max(view.chance(line[0]).max() for line in shown)
     axes.set_ylim(0, min(max(1.15 * highest, 0.05), 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    _legend(figure)
+    legend(figure)
     return figure

@@ -13,7 +13,7 @@ from reports.tables import Table, published_table, variant_table, yearly_table
 _GAP = "  "
 
 
-def _wrapped(text: str, label: str = "") -> str:
+def wrapped(text: str, label: str = "") -> str:
     width = max(min(get_terminal_size().columns, 100), len(label) + 30)
     indent = " " * len(label)
     return textwrap.fill(
@@ -36,7 +36,7 @@ def layout(table: Table) -> str:
     for label, *cells in lines:
         padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
         text.append(_GAP.join([label.ljust(widths[0]), *padded]))
-    return "\n".join(filter(None, [*text, _wrapped(table.note)]))
+    return "\n".join(filter(None, [*text, wrapped(table.note)]))
 
 
 def print_result(results: Results) -> None:
@@ -51,9 +51,9 @@ def print_result(results: Results) -> None:
     ]
     others = filter(None, [variant_table(results), published_table(results)])
     print(
-        "\n".join(map(_wrapped, filter(None, opening))),
+        "\n".join(map(wrapped, filter(None, opening))),
         layout(yearly_table(view)),
-        _wrapped(depletion(view)),
+        wrapped(depletion(view)),
         *map(layout, others),
         sep="\n\n",
     )
@@ -74,7 +74,7 @@ def print_check(record: Manifest) -> None:
     width = max(len(topic) for topic, _ in facts) + len(_GAP)
     print(
         study["study"]["name"],
-        "\n".join(_wrapped(text, topic.ljust(width)) for topic, text in facts),
+        "\n".join(wrapped(text, topic.ljust(width)) for topic, text in facts),
         layout(regression_table(record["calibration"])),
         f"The study can run, with {count(len(record['warnings']), 'warning')}.",
         sep="\n\n",

@@ -1,11 +1,12 @@
-"""Write the key tables of the study-file page from the models that declare the keys.
+"""Write the manual's tables of keys from the models that declare them.
 
-    python scripts/build_reference.py docs/study-file.md
+    python scripts/build_reference.py docs
 
-Everything above the page's marker line is kept.
+Everything above each page's marker line is kept.
 """
 
 import argparse
+import inspect
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from pydantic.fields import FieldInfo
 
 from alm.study import Study
 from calibration.section import Section, section_in
+from valuation.guarantee.terms import Guarantee
 
 MARKER = "<!-- The rest of this page is generated from the models: make docs -->\n"
 
@@ -32,20 +34,26 @@ def _row(key: str, field: FieldInfo) -> str:
     return f"| `{key}` | {default} | {meaning} |"
 
 
+def _table(title: str, section: type[Section]) -> Iterator[str]:
+    yield f"\n## `{title}`\n\n{inspect.getdoc(section)}\n"
+    yield "| Key | Default | Meaning |\n|---|---|---|"
+    yield from (_row(key, field) for key, field in section.model_fields.items())
+
+
 def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
     for name, field in parent.model_fields.items():
         if section := section_in(field.annotation):
-            layouts = {dict: "[{}.NAME]", list: "[[{}]]"}
-            title = layouts.get(get_origin(field.annotation), "[{}]")  # type: ignore[arg-type]
-            yield f"\n## `{title.format(prefix + name)}`\n\n{section.__doc__}\n"
-            yield "| Key | Default | Meaning |\n|---|---|---|"
-            yield from (_row(key, inner) for key, inner in section.model_fields.items())
+            layouts: dict[object, str] = {dict: "[{}.NAME]", list: "[[{}]]"}
+            title = layouts.get(get_origin(field.annotation), "[{}]")
+            yield from _table(title.format(prefix + name), section)
             yield from _tables(section, f"{prefix}{name}.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("page", type=Path)
-    page = parser.parse_args().page
-    written = page.read_text(encoding="utf-8").partition(MARKER)[0]
-    page.write_text(written + MARKER + "\n".join(_tables(Study)) + "\n", encoding="utf-8")
+    parser.add_argument("docs", type=Path)
+    pages = {"study-file.md": _tables(Study), "guarantee.md": _table("alm.Guarantee", Guarantee)}
+    for name, lines in pages.items():
+        page = parser.parse_args().docs / name
+        written = page.read_text(encoding="utf-8").partition(MARKER)[0]
+        page.write_text(written + MARKER + "\n".join(lines) + "\n", encoding="utf-8")

@@ -34,7 +34,7 @@ def test_study_file_examples_calibrate(text, example):
 
 
 def test_the_key_reference_is_up_to_date(tmp_path):
-    page = ROOT / "docs/study-file.md"
-    copy = shutil.copyfile(page, tmp_path / page.name)
+    copy = shutil.copytree(ROOT / "docs", tmp_path / "docs")
     subprocess.run([sys.executable, ROOT / "scripts/build_reference.py", copy], check=True)
-    assert copy.read_text("utf-8") == page.read_text("utf-8"), "run `make docs`"
+    for page in PAGES[1:]:
+        assert (copy / page.name).read_text("utf-8") == page.read_text("utf-8"), "run `make docs`"

@@ -1,37 +1,21 @@
-"""The `alm` command. Results go to standard output; progress, warnings and errors do not.
+"""The commands that run and inspect studies."""
 
-Commands import what they need when they run, which keeps `--help` quick.
-"""
-
-import io
 import json
-import logging
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 import alm
-from alm.installation import check_packages
+from alm.cli.output import say
 
 if TYPE_CHECKING:
     from alm.result import Result
 
-BAD_INPUT, STORAGE_FAILURE = 2, 3
-
-app = typer.Typer(
-    help="Asset-liability scenarios: the yearly distribution of a fund's surplus. "
-    "Start with `alm demo`.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
-ExampleName = Annotated[str, Argument(metavar="NAME", help="pension or dibartolomeo.")]
+ExampleName = Annotated[
+    str, Argument(metavar="NAME", help="pension or dibartolomeo; for demo, also guarantee.")
+]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="As if written in the study. May be repeated."),
@@ -40,22 +24,6 @@ Paths = Annotated[int | None, Option(metavar="N", help="Simulate this many paths
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier run in the folder.")]
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"alm {alm.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
-    ] = False,
-) -> None:
-    pass
-
-
-@app.command()
 def demo(
     name: ExampleName = "pension",
     out: Annotated[
@@ -68,11 +36,14 @@ def demo(
     from alm.examples import unused_folder
 
     folder = out or unused_folder(name)
+    if name == "guarantee":
+        print(alm.guarantee_demo(folder, paths=paths, overwrite=overwrite))
+        say(f"Figures: {folder}")
+        return
     _show(alm.demo(name, folder, paths=paths, overwrite=overwrite, progress=True))
-    _say(f"To make it your own: alm init {name} my-study")
+    say(f"To make it your own: alm init {name} my-study")
 
 
-@app.command()
 def init(
     name: ExampleName,
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the files.")],
@@ -80,10 +51,9 @@ def init(
     """Write an example's study file and data, ready to edit."""
     study = alm.init(name, folder)
     print(study)
-    _say(f"Edit it, then: alm run {study} --out {folder / 'run'}")
+    say(f"Edit it, then: alm run {study} --out {folder / 'run'}")
 
 
-@app.command()
 def check(study: StudyFile, assignments: Assignments = None) -> None:
     """Read and calibrate a study, and show what was understood."""
     from reports.terminal import print_check
@@ -91,7 +61,6 @@ def check(study: StudyFile, assignments: Assignments = None) -> None:
     print_check(alm.check(study, overrides=_overrides(assignments)))
 
 
-@app.command()
 def run(
     study: StudyFile,
     out: Annotated[Path, Option(metavar="DIR", help="The run folder to write.")],
@@ -121,13 +90,11 @@ def run(
     _show(result, with_report=not no_report)
 
 
-@app.command()
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")]) -> None:
     """Write a stored run's report again."""
     print(alm.report(folder))
 
 
-@app.command()
 def curve(
     file: Annotated[Path, Argument(metavar="FILE", help="Treasury daily par yields (CSV).")],
     date: Annotated[
@@ -156,35 +123,4 @@ def _show(result: "Result", with_report: bool = True) -> None:
 
     print_result(result)
     if result.folder:
-        _say(f"Report: {result.folder / 'report.html'}" if with_report else f"Run: {result.folder}")
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
-def _fail(error: Exception, code: int) -> NoReturn:
-    for line in str(error).splitlines():
-        _say(f"error: {line}")
-    sys.exit(code)
-
-
-def main(arguments: list[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A name that a legacy console cannot show should not lose the user a finished run's table.
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        check_packages()
-    except ImportError as error:
-        _fail(error, BAD_INPUT)
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
-    logging.getLogger("alm").addHandler(handler)
-    try:
-        app(arguments, prog_name="alm")
-    except alm.InputError as error:
-        _fail(error, BAD_INPUT)
-    except OSError as error:
-        _fail(error, STORAGE_FAILURE)
-    finally:
-        logging.getLogger("alm").removeHandler(handler)
+        say(f"Report: {result.folder / 'report.html'}" if with_report else f"Run: {result.folder}")

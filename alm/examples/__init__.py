@@ -16,8 +16,13 @@ _HOME = Path(__file__).parent
 
 def _example(name: str) -> Path:
     names = sorted(study.parent.name for study in _HOME.glob("*/study.toml"))
+    if name == "guarantee":
+        cure = "Run `alm demo guarantee`, or alm.guarantee_demo in Python."
+        raise InputError.at("", f"the guarantee example is not a study. {cure}")
     if name not in names:
-        raise InputError.at("", f"there is no example named {name!r}. {suggest(name, names)}")
+        raise InputError.at(
+            "", f"there is no example named {name!r}. {suggest(name, [*names, 'guarantee'])}"
+        )
     return _HOME / name
 
 

@@ -1,0 +1,189 @@
+"""The `alm guarantee` command."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context, Option
+
+import alm
+from alm.cli.output import say
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _value(metavar: str, text: str) -> Any:
+    """Read as text, so that the model explains a bad value and accepts forms such as 4%."""
+    return Option(metavar=metavar, help=text, show_default=False)
+
+
+def guarantee(
+    context: Context,
+    capital: Annotated[
+        list[str] | None, _value("X[,X…]", "Initial capital; may be repeated. [100]")
+    ] = None,
+    commitment: Annotated[str | None, _value("X", "Promised spending a year. [5]")] = None,
+    commitment_growth: Annotated[str | None, _value("RATE", "Its growth. [2%]")] = None,
+    years: Annotated[str | None, _value("N", "Its term. [20]")] = None,
+    valuations_per_year: Annotated[str | None, _value("N", "Payments a year. [1]")] = None,
+    rate: Annotated[str | None, _value("RATE", "The riskless rate. [4%]")] = None,
+    inflation: Annotated[str | None, _value("RATE", "General inflation. [2%]")] = None,
+    volatility: Annotated[str | None, _value("RATE", "Of the risky asset. [10%]")] = None,
+    jumps: Annotated[
+        str | None, _value("INTENSITY,MEAN,SD", "Jumps a year, and their log size. [none]")
+    ] = None,
+    drift: Annotated[
+        str | None, _value("RATE", "An expected return, for the real-world cost. [the rate]")
+    ] = None,
+    spending_cap: Annotated[str | None, _value("SHARE", "Of capital a year, or none. [5%]")] = None,
+    reserve_cap: Annotated[str | None, _value("SHARE", "Of capital, or none. [15%]")] = None,
+    reserve: Annotated[
+        str | None, _value("X", "An opening reserve, beside the capital. [0]")
+    ] = None,
+    risky_reserve: Annotated[
+        bool, Option("--risky-reserve", help="Invest the reserve with the capital.")
+    ] = False,
+    priority: Annotated[
+        str | None,
+        _value("NAME", "preserve-capital (the default), spend-then-restore or never-restore."),
+    ] = None,
+    underwater: Annotated[
+        bool, Option("--underwater", help="Protect the indexed original gift.")
+    ] = False,
+    gift: Annotated[str | None, _value("X", "That gift today. [the capital]")] = None,
+    switch: Annotated[
+        bool, Option("--switch", help="Allow one optimal switch to the riskless asset.")
+    ] = False,
+    method: Annotated[str | None, _value("NAME", "pide (the default) or monte-carlo.")] = None,
+    tolerance: Annotated[
+        str | None, _value("X", "The PIDE's error, in money. [0.025% of the annuity]")
+    ] = None,
+    paths: Annotated[str | None, _value("N", "For monte-carlo. [1000000]")] = None,
+    seed: Annotated[str | None, _value("N", "For monte-carlo. [1]")] = None,
+    workers: Annotated[int | None, _value("N", "Threads for monte-carlo. [one a core]")] = None,
+    sensitivities: Annotated[
+        bool, Option("--sensitivities", help="Add the hedge, and other derivatives.")
+    ] = False,
+    solve: Annotated[
+        str | None, _value("WHAT", "Find the capital or the commitment that meets --cost.")
+    ] = None,
+    cost: Annotated[str | None, _value("X", "The most that the guarantee may cost.")] = None,
+    plot: Annotated[
+        Path | None, _value("FILE", "Draw value against capital, as .png, .svg or .pdf.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Value the guarantee on a spending commitment.
+
+    The defaults are the base case of Huang, Forsyth and Vetzal (2006). Rates are continuously
+    compounded, and are written as 0.04 or 4%.
+    """
+    own = {"capital", "solve", "cost", "plot", "as_json"}
+    options = {
+        name: _parse(value)
+        for name, value in context.params.items()
+        if name not in own and value is not None
+    }
+    try:
+        if plot:
+            _check_plot(plot)
+        if capital:
+            options["capital"] = [amount for text in capital for amount in _capitals(text)]
+        if solve or cost:
+            options |= _solve(solve, cost, options)
+        found = alm.guarantee(**options)
+        if plot:
+            _plot(plot, found, options)
+    except alm.InputError as error:
+        flagged = (problem._replace(where=_flag(problem.where)) for problem in error.problems)
+        raise alm.InputError(*flagged) from None
+    if as_json:
+        solved = {"commitment": options["commitment"]} if solve == "commitment" else {}
+        print(json.dumps(_plain(found) | solved, allow_nan=False))
+    else:
+        from reports.guarantee_tables import describe_guarantee
+
+        print(describe_guarantee(found, solve))
+    if plot:
+        say(f"Chart: {plot}")
+
+
+def _parse(value: Any) -> Any:
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            return kind(value)
+        except ValueError:
+            continue
+    return value
+
+
+def _capitals(text: str) -> list[Any]:
+    parts = [part.strip() for part in text.split(",")]
+    if any(len(part) > 1 and part.startswith("0") and part[1].isdigit() for part in parts):
+        message = f"commas separate capitals, so write {text!r} without thousands separators."
+        raise alm.InputError.at("capital", message)
+    return [_parse(part) for part in parts]
+
+
+def _flag(key: str) -> str:
+    return "--" + key.removeprefix("--").partition(".")[0].replace("_", "-")
+
+
+def _solve(what: str | None, cost: str | None, options: dict[str, Any]) -> dict[str, float]:
+    if what not in ("capital", "commitment"):
+        given = "is missing" if what is None else f"cannot be {what!r}"
+        raise alm.InputError.at("solve", f"{given}. With --cost, give capital or commitment.")
+    if cost is None:
+        raise alm.InputError.at("cost", "is missing. --solve needs the cost to stay under.")
+    if what in options:
+        raise alm.InputError.at(what, f"is what --solve {what} finds. Leave it out.")
+    if options.get("method", "pide") != "pide":
+        raise alm.InputError.at("method", f"--solve needs pide, not {options['method']!r}.")
+    terms = {k: v for k, v in options.items() if k in (*alm.Guarantee.model_fields, "tolerance")}
+    if what == "capital":
+        return {what: alm.required_capital(cost=_parse(cost), **terms)}
+    capital, *others = options.get("capital", [100])
+    if others:
+        raise alm.InputError.at("capital", "--solve commitment takes one capital. Give one.")
+    return {what: alm.affordable_commitment(cost=_parse(cost), capital=capital, **terms)}
+
+
+def _check_plot(file: Path) -> None:
+    if file.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise alm.InputError.at("plot", f"{str(file)!r} must end in .png, .svg or .pdf.")
+    if not file.parent.is_dir():
+        raise alm.InputError.at(
+            "plot", f"there is no folder {str(file.parent)!r}. Create it first."
+        )
+
+
+def _plot(file: Path, found: "xr.Dataset", options: dict[str, Any]) -> None:
+    from reports.guarantee_charts import save, value_chart
+
+    terms = found.attrs["terms"]
+    top = max(50 * terms["commitment"], 1.25 * float(found["capital"].max())) or 1.0
+    # Simulation, and the underwater rule, take a solve for each capital.
+    steps = 12 if terms["underwater"] or found.attrs["method"] != "pide" else 100
+    capitals = [top * step / steps for step in range(steps + 1)]
+    curve = alm.guarantee(**options | {"capital": capitals, "sensitivities": False})
+    save(lambda: value_chart(curve, found), file)
+
+
+def _plain(found: "xr.Dataset") -> dict[str, Any]:
+    """A list by capital for each variable, or one such list for each statistic or year."""
+
+    def listed(array: "xr.DataArray") -> list[float | None]:
+        return [value if math.isfinite(value) else None for value in array.to_numpy().tolist()]
+
+    plain: dict[str, Any] = {"capital": listed(found["capital"])}
+    for name, array in found.data_vars.items():
+        if array.ndim == 1:
+            plain[str(name)] = listed(array)
+        else:
+            inner = array.dims[1]
+            plain[str(name)] = {
+                str(label): listed(array.sel({inner: label})) for label in array[inner].to_numpy()
+            }
+    return plain

@@ -1,0 +1,47 @@
+"""Monte Carlo for the guarantee, as a dask graph: blocks of paths, then exact statistics."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from dask.delayed import delayed
+
+from alm.execution import Execution, task
+from alm.statistics import summarise
+from calibration.units import Floats
+from scenarios.streams import split
+from valuation.guarantee.monte_carlo import conditional_value_at_risk, simulate
+from valuation.guarantee.rollout import Outcome
+from valuation.guarantee.terms import Guarantee
+from valuation.measures import STATISTICS
+
+
+def simulate_guarantee(
+    terms: Guarantee, capitals: Sequence[float], paths: int, seed: int, workers: int | None
+) -> xr.Dataset:
+    """Every capital meets the same returns, drawn again so that few are in memory at once."""
+    execution = Execution("threads", workers, progress=False)
+    execution.check()
+    blocks = split(paths, seed)
+    described = [
+        delayed(_describe)(
+            *(task(simulate, terms, capital, block, name="simulate")() for block in blocks)
+        )
+        for capital in capitals
+    ]
+    tails, statistics = zip(*execution.compute(*described), strict=True)
+    names = "cost", "final_capital", "final_reserve"
+    distributions = np.array(statistics).swapaxes(0, 1)
+    found = xr.Dataset(
+        {n: (("capital", "statistic"), d) for n, d in zip(names, distributions, strict=True)},
+        {"statistic": list(STATISTICS)},
+    )
+    mean, sd = (found["cost"].sel(statistic=name, drop=True) for name in ("mean", "sd"))
+    headline = {"value": mean, "error": sd / math.sqrt(paths), "sd": sd}
+    return xr.Dataset({**headline, "cvar95": ("capital", list(tails)), **found.data_vars})
+
+
+def _describe(*blocks: Outcome) -> tuple[float, list[Floats]]:
+    whole = [np.concatenate(part) for part in zip(*blocks, strict=True)]
+    return conditional_value_at_risk(whole[0], 0.95), [summarise(part) for part in whole]
