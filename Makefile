@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/alm demo
 
 test: .venv/.installed
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 lint: .venv/.linters
 	$(BIN)/ruff check .
@@ -19,6 +19,7 @@ lint: .venv/.linters
 benchmark: .venv/.installed
 	$(BIN)/python benchmarks/million_paths.py
 	$(BIN)/python benchmarks/guarantee.py
+	$(BIN)/python benchmarks/ten_rules.py
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

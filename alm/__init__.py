@@ -28,10 +28,12 @@ if TYPE_CHECKING:
     from alm.runner import run, scenarios
     from alm.study import Curve, History, Pension, Settings, Study
     from alm.study_file import load_study
+    from alm.sustainability import simulate_spending, sustain
     from calibration.assets import Asset
     from calibration.errors import InputError
     from calibration.inflation import Inflation
     from calibration.rates import Rates
+    from valuation.endowment.terms import Endowment
     from valuation.guarantee.terms import Guarantee
 
 __version__ = "0.1.0"
@@ -39,6 +41,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Asset",
     "Curve",
+    "Endowment",
     "Guarantee",
     "GuaranteeSurface",
     "History",
@@ -65,6 +68,8 @@ __all__ = [
     "required_capital",
     "run",
     "scenarios",
+    "simulate_spending",
+    "sustain",
 ]
 
 _HOMES = {
@@ -88,6 +93,8 @@ _HOMES = {
     "calibration.errors": ["InputError"],
     "calibration.inflation": ["Inflation"],
     "calibration.rates": ["Rates"],
+    "alm.sustainability": ["simulate_spending", "sustain"],
+    "valuation.endowment.terms": ["Endowment"],
     "valuation.guarantee.terms": ["Guarantee"],
 }
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from dask.delayed import Delayed, delayed
 
-from alm.cases import Case
 from alm.execution import task
+from alm.funds.case import Case
 from alm.path_store import KeptBlock, PathStore
 from alm.statistics import summarise_year
 from calibration.economy import Economy
@@ -15,7 +15,6 @@ from calibration.errors import InputError
 from scenarios.dataset import by_year
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import Block, split
-from valuation.measures import count_risks
 
 # Squares of larger amounts, which an sd needs, would overflow.
 _LARGEST_VALUE = 1e100
@@ -45,14 +44,15 @@ def study_graph(
         # One task that all years wait for, so that the graph grows as blocks + years.
         everything = delayed(list)(kept[case.name])
         summaries[case.name] = [
-            delayed(summarise_year)(everything, year) for year in range(settings.years + 1)
+            task(summarise_year, case.projection.measures, year, name="summarise")(everything)
+            for year in range(settings.years + 1)
         ]
     return kept, summaries
 
 
 def _project(case: Case, store: PathStore, block: Block, scenarios: xr.Dataset) -> KeptBlock:
     with np.errstate(all="ignore"):
-        paths = case.projection.project(case.invest(scenarios))
+        paths = case.projection.project(case.invest(scenarios), block)
     # Every other series feeds the surplus or the price index.
     surplus, prices = by_year(paths, "surplus"), by_year(paths, "price_index")
     if not (np.abs(surplus).max() < _LARGEST_VALUE and prices.min() > 0):
@@ -61,4 +61,4 @@ def _project(case: Case, store: PathStore, block: Block, scenarios: xr.Dataset) 
             f"the assumptions of {case.name!r} are too extreme to compute: on some paths amounts "
             "overflow, or prices or benefits fall below 0. Lower the means or volatilities.",
         )
-    return store.keep(block, paths, count_risks(paths))
+    return store.keep(block, paths, case.projection.count_risks(paths))

@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field
 
 from calibration.errors import InputError
 from calibration.section import Section
-from calibration.units import Floats, Money, whole_between
+from calibration.units import Floats, Money, positive_up_to, whole_between
 from valuation.guarantee import inverse
 from valuation.guarantee.sensitivities import sensitivities
 from valuation.guarantee.solver import Solved, default_tolerance, solve
-from valuation.guarantee.terms import Guarantee, positive_up_to
+from valuation.guarantee.terms import Guarantee
 
 _MOST_CAPITALS = 1000
 

@@ -21,12 +21,16 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`sources` holds the files that were read, by the study key that names them."""
+    """`sources` holds the files that were read, by the study key that names them.
+
+    `years` is the later of the horizon and the last payment that must be valued.
+    """
 
     date: dt.date | None
     market: MarketCurve
     history: pd.DataFrame
-    flows: CashFlows
+    flows: CashFlows | None
+    years: int
     unread_columns: list[str]
     sources: dict[str, Source]
 
@@ -51,11 +55,12 @@ class InputReader:
 
         market = once(load_curve, study.curve, study.study.date)
         past = once(load_history, study.history)
-        projected = once(_load_cash_flows, study.pension.cash_flows)
-        if market is None or past is None or projected is None:
+        projected = once(_load_cash_flows, study.pension.cash_flows) if study.pension else None
+        if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_source = past
-        flows, unread, flows_source = projected
+        flows, unread, flows_source = projected or (None, [], None)
+        term = len(study.endowment.real_commitments()) if study.endowment else 0
         sources = {
             "curve.file": market.source,
             "history.file": history_source,
@@ -66,6 +71,7 @@ class InputReader:
             market=market,
             history=history,
             flows=flows,
+            years=max(study.study.years, flows.years if flows else term),
             unread_columns=unread,
             sources={key: source for key, source in sources.items() if source},
         )

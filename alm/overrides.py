@@ -11,18 +11,26 @@ from pydantic import BaseModel
 
 from alm.readers.spellings import read_tenor
 from calibration.errors import InputError
+from valuation.spending.rules import RULES
 
 _CURVE_SOURCES = {"file", "par", "flat"}
 
 
 def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Tables merge key by key. The first level of `overrides` may use dotted keys."""
-    merged = dict(values)
+    combined: dict[str, Any] = {}
     for key, value in overrides.items():
         for step in reversed(_steps(key)):
             value = {step: value}
-        merged = _merge(merged, plain(value), ())
-    return merged
+        combined = _combine(combined, plain(value))
+    return dict(_merge(values, combined, ()))
+
+
+def _combine(old: Any, new: Any) -> Any:
+    """Overrides join first, so that their order does not matter."""
+    if not isinstance(old, Mapping) or not isinstance(new, Mapping):
+        return new
+    return {**old, **{key: _combine(old.get(key), new[key]) for key in new}}
 
 
 def plain(value: Any) -> Any:
@@ -35,7 +43,7 @@ def plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    known = value is None or isinstance(value, str | int | dt.date | Path)
+    known = value is None or callable(value) or isinstance(value, str | int | dt.date | Path)
     return value if known or (isinstance(value, float) and math.isfinite(value)) else str(value)
 
 
@@ -59,6 +67,14 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
         if isinstance(new.get("par"), Mapping) and (old.get("file") or old.get("flat") is not None):
             _check_whole_curve(new["par"])
         old = {key: value for key, value in old.items() if key not in _CURVE_SOURCES - sources}
+    if where[-2:] == ("endowment", "spending") and new.get("rule", old.get("rule")) != old.get(
+        "rule"
+    ):
+        # One rule's band or weights would be a surprise under another.
+        rule = RULES.get(str(new["rule"]))
+        old = (
+            {"rate": old["rate"]} if "rate" in old and rule and "rate" in rule.model_fields else {}
+        )
     if where[-2:] == ("curve", "par"):
         old, new = (
             {

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from alm import __version__
-from alm.cases import Case, prepare_cases
+from alm.cases import prepare_cases
 from alm.cautions import cautions
+from alm.funds.case import Case
 from alm.market import REPRICED_SERIES
 from alm.readers.source import Source
 from alm.study import Study
 from alm.study_file import StudyOrFile, blaming, parse_study
 from calibration.diagnostics import describe
-from valuation.pension.liability import actuarial_value
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "xarray", "dask", "zarr")
 
@@ -66,7 +66,7 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     base, *variants = cases
     sources = sources | base.inputs.sources
     calibration = _calibration(base)
-    base_warnings = list(cautions(base, base, calibration))
+    base_warnings = list(cautions(base, calibration))
     warnings, details = list(base_warnings), {}
     for case in variants:
         details[case.name] = {"study": _resolved(case), "calibration": _calibration(case)}
@@ -77,7 +77,7 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
         }
         warnings += [
             f"variant {case.name!r}: {warning}"
-            for warning in cautions(case, base, details[case.name]["calibration"])
+            for warning in cautions(case, details[case.name]["calibration"])
             if warning not in base_warnings
         ]
     return {
@@ -92,14 +92,19 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     }
 
 
+def _function_name(function: Any) -> str:
+    """A user's own spending rule is recorded by name."""
+    return f"Python function {getattr(function, '__qualname__', type(function).__qualname__)}"
+
+
 def _resolved(case: Case) -> dict[str, Any]:
-    study = case.study.model_dump(mode="json")
+    study = case.study.model_dump(mode="json", fallback=_function_name)
     study["study"]["date"] = case.inputs.date.isoformat() if case.inputs.date else None
     return study
 
 
 def _calibration(case: Case) -> dict[str, Any]:
-    study, market, flows = case.study, case.inputs.market, case.inputs.flows
+    study, market = case.study, case.inputs.market
     found = describe(case.economy, study.rates)
     found["curve"] |= {
         "date": market.date.isoformat() if market.date else None,
@@ -110,16 +115,4 @@ def _calibration(case: Case) -> dict[str, Any]:
             found["assets"][name]["regression"]["note"] = (
                 "These returns are computed from yields, so they fit almost by construction."
             )
-    rate = study.pension.discount_rate
-    found["pension"] = {
-        "last_year": flows.years,
-        "first_benefits": float(flows.benefits[0]),
-        "total_benefits": float(flows.benefits.sum()),
-        "total_normal_cost": float(flows.normal_cost.sum()),
-        "total_contributions": float(flows.contributions.sum()),
-        "actuarial_value": None if rate is None else actuarial_value(study.pension, flows, rate),
-        "liability": case.projection.value_today,
-        "spread": case.projection.spread,
-        "spread_held": case.spread_held,
-    }
-    return found
+    return found | case.describe()

@@ -7,11 +7,15 @@ from pydantic import Field, model_validator
 from calibration.errors import InputError, suggest
 from calibration.section import Section
 from calibration.units import whole_between
-from valuation.measures import MEASURE_LABELS, RISKS, STATISTICS
+from valuation.endowment.measures import MEASURES as ENDOWMENT
+from valuation.measures import STATISTICS
+from valuation.pension.measures import MEASURES as PENSION
+
+_NAMES = [name for fund in (PENSION, ENDOWMENT) for name in (*fund.summarised, *fund.risks)]
 
 
 class Figure(Section):
-    """One figure. Those for years past the horizon are left out."""
+    """One figure. It is left out if the run has no such year or measure."""
 
     measure: str = Field(description="A measure of summary.csv, or a risk of risks.csv.")
     statistic: str = Field("mean", description="A column of summary.csv. A risk has none.")
@@ -21,7 +25,7 @@ class Figure(Section):
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        for key, known in ("measure", [*MEASURE_LABELS, *RISKS]), ("statistic", STATISTICS):
+        for key, known in ("measure", _NAMES), ("statistic", STATISTICS):
             if (name := getattr(self, key)) not in known:
                 raise InputError.at(key, f"{name!r} is not known. {suggest(name, known)}")
         return self

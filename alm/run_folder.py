@@ -17,7 +17,8 @@ from alm.result import Result, assemble
 from alm.statistics import RISK_STATISTICS, labelled_statistics
 from alm.study import BASE
 from calibration.errors import InputError
-from valuation.measures import MEASURE_LABELS, RISKS, STATISTICS
+from scenarios.dataset import attributes
+from valuation.measures import STATISTICS, Measures
 
 FORMAT = 1
 _MANIFEST, _REPORT = "manifest.json", "report.html"
@@ -41,13 +42,16 @@ def storing(folder: Path | None) -> Iterator[None]:
         ) from error
 
 
-def new_manifest(record: Mapping[str, Any], variants: Iterable[str]) -> dict[str, Any]:
+def new_manifest(
+    record: Mapping[str, Any], variants: Iterable[str], measures: Measures
+) -> dict[str, Any]:
     """Ids are safe as folder names on any system, whatever the variants are called."""
     ids = {
         name: f"{number}-{re.sub(r'[^a-z0-9]+', '-', name.lower())[:40]}".strip("-")
         for number, name in enumerate(variants, start=1)
     }
-    contents = {"variants": ids, "measures": list(MEASURE_LABELS), "risks": list(RISKS)}
+    described = {name: attributes(label) for name, label in measures.summarised.items()}
+    contents = {"variants": ids, "measures": described, "risks": list(measures.risks)}
     return {"format": FORMAT, "complete": False, **contents, **record}
 
 
@@ -171,7 +175,7 @@ def _read_table(
     # As text first: some versions of pandas parse the last digit of a float inexactly.
     text = pd.read_csv(file, dtype=object, keep_default_na=False)
     table = text.astype({"year": int}).set_index([kind, "variant", "year"])
-    names, variants = manifest[f"{kind}s"], [BASE, *manifest["variants"]]
+    names, variants = list(manifest[f"{kind}s"]), [BASE, *manifest["variants"]]
     rows = pd.MultiIndex.from_product(
         [names, variants, range(manifest["study"]["study"]["years"] + 1)]
     )
@@ -179,4 +183,6 @@ def _read_table(
         raise ValueError(f"{file.name} has lost some of its rows")
     values = table.loc[rows, list(statistics)].replace("", "nan").to_numpy(dtype=float)
     arrays = values.reshape(len(names), len(variants), -1, len(statistics))
-    return labelled_statistics(dict(zip(names, arrays, strict=True)), variants, statistics)
+    return labelled_statistics(
+        dict(zip(names, arrays, strict=True)), variants, statistics, manifest["measures"]
+    )

@@ -16,7 +16,6 @@ from alm.result import Result, assemble
 from alm.statistics import risk_dataset, summary_dataset
 from alm.study_file import StudyOrFile, blaming
 from scenarios.streams import split
-from valuation.measures import STORED_LABELS
 
 
 def run(
@@ -49,19 +48,20 @@ def run(
             run_folder.check_free(folder, overwrite)
         prepared = prepare(study, overrides, paths, seed)
         names, settings = [case.name for case in prepared.cases], prepared.cases[0].study.study
-        manifest = run_folder.new_manifest(prepared.record, names[1:])
+        measures = prepared.cases[0].projection.measures
+        manifest = run_folder.new_manifest(prepared.record, names[1:], measures)
         stores: dict[str, PathStore] = dict.fromkeys(names, MemoryStore())
         if folder:
             run_folder.start(folder, manifest, overwrite)
             for name in names:
                 home = run_folder.paths_folder(folder, manifest, name)
-                stores[name] = ZarrStore(home, STORED_LABELS, settings.paths, settings.years)
+                stores[name] = ZarrStore(home, measures.stored, settings.paths, settings.years)
 
         with blaming(prepared.file):
             blocks, summaries = execution.compute(*study_graph(prepared.cases, stores))
         result = assemble(
             manifest | {"complete": True},
-            summary_dataset(summaries),
+            summary_dataset(summaries, manifest["measures"]),
             risk_dataset(blocks),
             {name: stores[name].open(blocks[name]) for name in names},
             folder,
@@ -82,7 +82,7 @@ def scenarios(
 ) -> xr.Dataset:
     """The economy alone, in memory: the very paths that `run` gives the base.
 
-    Holds rates, inflation and the portfolio's return over (path, year), and each asset's return
+    Holds rates, inflation and the asset mix's return over (path, year), and each asset's return
     over (path, year, asset).
     """
     base = prepare(study, overrides, paths, seed).cases[0]

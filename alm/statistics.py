@@ -8,14 +8,7 @@ import numpy as np
 import xarray as xr
 
 from calibration.units import Floats, Indices
-from scenarios.dataset import attributes
-from valuation.measures import (
-    MEASURE_LABELS,
-    PERCENTILES,
-    STATISTICS,
-    STORED_LABELS,
-    derived_measures,
-)
+from valuation.measures import PERCENTILES, STATISTICS, Measures
 
 if TYPE_CHECKING:
     from alm.path_store import KeptBlock
@@ -23,6 +16,9 @@ if TYPE_CHECKING:
 _SHARES = np.array(PERCENTILES) / 100
 _SAMPLE = 500
 RISK_STATISTICS = ("probability", "standard_error")
+
+# The units and description of each measure.
+Attributes = Mapping[str, Mapping[str, str]]
 
 
 def summarise(values: Floats) -> Floats:
@@ -69,23 +65,27 @@ def _select(values: Floats, ranks: Indices) -> None:
         _select(values[rank + 1 :], ranks[middle + 1 :] - rank - 1)
 
 
-def summarise_year(blocks: Sequence["KeptBlock"], year: int) -> dict[str, Floats]:
-    stored = {name: np.empty(blocks[-1].paths.stop) for name in STORED_LABELS}
+def summarise_year(
+    measures: Measures, year: int, blocks: Sequence["KeptBlock"]
+) -> dict[str, Floats]:
+    stored = {name: np.empty(blocks[-1].paths.stop) for name in measures.stored}
     for block in blocks:
         for name, values in stored.items():
             block.read_year(name, year, values[block.paths])
     # Derived measures come first, since summarising overwrites the stored ones.
-    measures = chain(derived_measures(stored), stored.items())
-    return {name: summarise(values) for name, values in measures}
+    series = chain(measures.derive(stored), stored.items())
+    return {name: summarise(values) for name, values in series}
 
 
-def summary_dataset(by_variant: Mapping[str, Sequence[Mapping[str, Floats]]]) -> xr.Dataset:
+def summary_dataset(
+    by_variant: Mapping[str, Sequence[Mapping[str, Floats]]], measures: Attributes
+) -> xr.Dataset:
     """From each variant's list of `summarise_year` results."""
     arrays = {
         name: np.array([[year[name] for year in years] for years in by_variant.values()])
-        for name in MEASURE_LABELS
+        for name in measures
     }
-    return labelled_statistics(arrays, list(by_variant), STATISTICS)
+    return labelled_statistics(arrays, list(by_variant), STATISTICS, measures)
 
 
 def risk_dataset(by_variant: Mapping[str, Sequence["KeptBlock"]]) -> xr.Dataset:
@@ -97,22 +97,18 @@ def risk_dataset(by_variant: Mapping[str, Sequence["KeptBlock"]]) -> xr.Dataset:
             error = np.sqrt(share * (1 - share) / paths)
             shares.setdefault(risk, []).append(np.column_stack([share, error]))
     arrays = {risk: np.array(values) for risk, values in shares.items()}
-    return labelled_statistics(arrays, list(by_variant), RISK_STATISTICS)
+    return labelled_statistics(arrays, list(by_variant), RISK_STATISTICS, {})
 
 
 def labelled_statistics(
-    arrays: Mapping[str, Floats], variants: Sequence[str], statistics: Sequence[str]
+    arrays: Mapping[str, Floats],
+    variants: Sequence[str],
+    statistics: Sequence[str],
+    attributes: Attributes,
 ) -> xr.Dataset:
     """One variable for each measure or risk, over (variant, year, statistic)."""
     dimensions = ("variant", "year", "statistic")
-    variables = {
-        name: (
-            dimensions,
-            array,
-            attributes(MEASURE_LABELS[name]) if name in MEASURE_LABELS else {},
-        )
-        for name, array in arrays.items()
-    }
+    variables = {name: (dimensions, array, attributes.get(name)) for name, array in arrays.items()}
     years = np.arange(next(iter(arrays.values())).shape[1])
     labels = list(variants), years, list(statistics)
     return xr.Dataset(variables, dict(zip(dimensions, labels, strict=True)))

@@ -16,6 +16,7 @@ from calibration.inflation import Inflation
 from calibration.rates import Rates
 from calibration.section import Section
 from calibration.units import Rate, whole_between
+from valuation.endowment.terms import Endowment
 from valuation.pension.plan import Plan
 
 BASE = "base"
@@ -141,11 +142,18 @@ class Study(Section):
     history: History = Field(default_factory=History)
     inflation: Inflation = Field(default_factory=Inflation)
     assets: dict[str, Asset] = Field(description="Give an [assets.NAME] section for each asset.")
-    pension: Pension = Field(description="It needs assets, cash_flows and discount_rate.")
+    pension: Pension | None = None
+    endowment: Endowment | None = None
     published: Published | None = None
     variants: dict[str, Annotated[dict[str, Any], BeforeValidator(_as_overrides)]] = Field(
         default_factory=dict, description="Named sets of overrides."
     )
+
+    @property
+    def fund(self) -> Pension | Endowment:
+        fund = self.pension or self.endowment
+        assert fund
+        return fund
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """A copy with other values, given as nested dicts or by dotted keys."""
@@ -165,6 +173,9 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _variants(self) -> Self:
+        if (self.pension is None) == (self.endowment is None):
+            found = "both" if self.pension else "neither"
+            raise ValueError(f"a study needs one of [pension] and [endowment]; this has {found}.")
         problems = [
             problem._replace(where=f"variants.{name}.{problem.where}".rstrip("."))
             for name in self.variants
@@ -180,9 +191,12 @@ class Study(Section):
         if "variants" in self.variants[name]:
             return [Problem("variants", "a variant cannot have variants. Move them out.")]
         try:
-            settings = self.variant(name).study
+            variant = self.variant(name)
         except InputError as error:
             return list(error.problems)
+        if type(variant.fund) is not type(self.fund):
+            return [Problem("", "a variant cannot change the kind of fund. Make it a study.")]
+        settings = variant.study
         return [
             Problem(
                 f"study.{key}",

@@ -13,8 +13,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from commands import peak_of_children
 from full_grid import grids, value_at_100
-from memory import peak_of_children
 
 import alm
 

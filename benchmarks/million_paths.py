@@ -8,14 +8,12 @@ Needs a Unix system, and 3 GB free in the temporary folder. Exits with 1 if a ta
 
 import argparse
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-from memory import peak_of_children
+from commands import peak_of_children, run_seconds
 
 import alm
 
@@ -34,11 +32,7 @@ def floor_seconds() -> float:
 
 def command_seconds() -> float:
     with tempfile.TemporaryDirectory() as folder:
-        study, out = alm.init("pension", folder), Path(folder, "run")
-        command = [sys.executable, "-m", "alm", "run", str(study), "--out", str(out)]
-        start = time.perf_counter()
-        subprocess.run([*command, "--paths", "1000000"], check=True, capture_output=True)
-        return time.perf_counter() - start
+        return run_seconds(alm.init("pension", folder), 1_000_000)
 
 
 def main(repeats: int) -> int:

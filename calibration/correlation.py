@@ -22,6 +22,9 @@ RATE_FACTOR = "rate"
 INFLATION_FACTOR = "inflation"
 _TOLERANCE = 1e-9
 
+# For each asset, a weighted sum of standard normal factors, by factor name.
+Loadings = Mapping[str, Mapping[str, float]]
+
 
 def residual_correlations(marginals: Mapping[str, Marginal]) -> pd.DataFrame:
     """Each pair over all the years it shares; if those conflict, over the years all share."""
@@ -42,18 +45,18 @@ def fit_loadings(
     rates: RateModel,
     inflation: InflationModel,
     added: Collection[str],
-) -> dict[str, dict[str, float]]:
-    """For each asset, its noise as a weighted sum of standard normal factors, by factor name."""
+) -> tuple[Loadings, Loadings]:
+    """Each asset's noise, and the whole of its log return that is unknown a year earlier."""
     risky = [name for name, marginal in marginals.items() if marginal.noise > 0]
     factors = [RATE_FACTOR, INFLATION_FACTOR, *(f"assets.{name}" for name in risky)]
     rate_axis, inflation_axis, *own_axes = np.eye(len(factors))
     own = dict(zip(risky, own_axes, strict=True))
-    rate_surprise = _rate_surprise(rates) * rate_axis
+    rate_surprise = rate_covariance(rates) * rate_axis
     inflation_surprise = inflation.on_rate * rate_surprise + inflation.noise * inflation_axis
 
     correlations = residual_correlations({name: marginals[name] for name in risky})
     noise: dict[str, Floats] = {}
-    surprise: dict[str, Floats] = {}  # the part of the log return unknown a year earlier
+    surprise: dict[str, Floats] = {}
     for name in sorted(risky, key=lambda name: (name in added, assets[name].kind == "assumed")):
         marginal = marginals[name]
         explained = marginal.slopes[0] * rate_surprise + marginal.slopes[2] * inflation_surprise
@@ -70,13 +73,17 @@ def fit_loadings(
                 targets.append((surprise[other], remaining / marginal.noise))
         noise[name] = marginal.noise * _unit_vector(name, targets, own[name])
         surprise[name] = noise[name] + explained
-    return {
-        name: {factor: float(w) for factor, w in zip(factors, weights, strict=True) if w}
-        for name, weights in noise.items()
-    }
+
+    def named(vectors: Mapping[str, Floats]) -> Loadings:
+        return {
+            name: {factor: float(w) for factor, w in zip(factors, weights, strict=True) if w}
+            for name, weights in vectors.items()
+        }
+
+    return named(noise), named(surprise)
 
 
-def _rate_surprise(rates: RateModel) -> float:
+def rate_covariance(rates: RateModel) -> float:
     """The mean covariance of a year's new rate with the normal draw that picks its node."""
     covariances = []
     for year in range(MATCHED_YEARS.stop - 1):

@@ -53,10 +53,7 @@ def _describe_rates(economy: Economy, rates: Rates) -> dict[str, Any]:
 
 
 def _describe_assets(economy: Economy) -> dict[str, Any]:
-    assets: dict[str, Any] = {}
-    for name, bond in economy.bonds.items():
-        means = bond.mean_returns(economy.rates.real_world)
-        assets[name] = {"mean": float(means[: MATCHED_YEARS.stop - 1].mean())}
+    assets: dict[str, Any] = {name: {"mean": economy.mean_return(name)} for name in economy.bonds}
     for name, marginal in economy.marginals.items():
         assets[name] = {"mean": marginal.mean, "volatility": marginal.volatility}
         if marginal.regression:

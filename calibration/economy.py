@@ -1,13 +1,22 @@
 """A calibrated economy: everything that scenarios are drawn from."""
 
+import math
+import statistics
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from calibration.assets import Asset
 from calibration.bonds import RolledBond, roll_bond
-from calibration.correlation import fit_loadings
+from calibration.correlation import (
+    INFLATION_FACTOR,
+    RATE_FACTOR,
+    Loadings,
+    fit_loadings,
+    rate_covariance,
+)
 from calibration.curve import DiscountCurve
 from calibration.inflation import (
     MATCHED_YEARS,
@@ -18,6 +27,8 @@ from calibration.inflation import (
 )
 from calibration.rates import LONG_BOND_YEARS, RateModel, Rates, fit_rates
 from calibration.returns import Marginal, fit_marginals
+
+_FIRST_YEARS = slice(MATCHED_YEARS.stop - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,39 @@ class Economy:
     long_bond: RolledBond
     bonds: Mapping[str, RolledBond]
     marginals: Mapping[str, Marginal]
-    loadings: Mapping[str, Mapping[str, float]]
+    loadings: Loadings
+    surprises: Loadings
+
+    def mean_return(self, name: str) -> float:
+        """An asset's real-world mean, over the first 30 years."""
+        if name in self.marginals:
+            return self.marginals[name].mean
+        return float(self.bonds[name].mean_returns(self.rates.real_world)[_FIRST_YEARS].mean())
+
+    def log_covariance(self, one: str | None, other: str | None) -> float:
+        """Of two assets' log returns, seen a year ahead. None stands for consumer prices."""
+        first, second = self._all_surprises.get(one, {}), self._all_surprises.get(other, {})
+        return sum(weight * second.get(factor, 0.0) for factor, weight in first.items())
+
+    @cached_property
+    def _all_surprises(self) -> dict[str | None, Mapping[str, float]]:
+        lattice = self.rates.real_world
+        bonds = {
+            name: {RATE_FACTOR: -math.sqrt(bond.log_variances(lattice)[_FIRST_YEARS].mean())}
+            for name, bond in self.bonds.items()
+        }
+        model = self.inflation
+        prices = {
+            RATE_FACTOR: model.on_rate * rate_covariance(self.rates) / (1 + model.mean),
+            INFLATION_FACTOR: model.noise / (1 + model.mean),
+        }
+        return dict([*self.surprises.items(), *bonds.items(), (None, prices)])
+
+    @cached_property
+    def mean_long_rate(self) -> float:
+        """The ten-year yield's real-world mean, over the first 30 years."""
+        pairs = zip(self.rates.chances[_FIRST_YEARS], self.long_bond.coupon, strict=False)
+        return statistics.fmean((chance * coupon).sum() for chance, coupon in pairs)
 
 
 def calibrate(
@@ -59,6 +102,7 @@ def calibrate(
     }
     covariances = driver_covariances(rate_model, inflation_model, years)
     marginals = fit_marginals(assets, history, covariances)
+    loadings, surprises = fit_loadings(assets, marginals, rate_model, inflation_model, added)
     return Economy(
         years=years,
         curve=curve,
@@ -67,5 +111,6 @@ def calibrate(
         long_bond=rolled[LONG_BOND_YEARS],
         bonds={name: rolled[maturity] for name, maturity in maturities.items()},
         marginals=marginals,
-        loadings=fit_loadings(assets, marginals, rate_model, inflation_model, added),
+        loadings=loadings,
+        surprises=surprises,
     )

@@ -63,6 +63,15 @@ def whole_between(low: int, high: int) -> BeforeValidator:
     return BeforeValidator(check)
 
 
+def positive_up_to(highest: float) -> BeforeValidator:
+    def check(value: Any) -> float:
+        if not (is_number(value) and 0 < value <= highest):
+            raise ValueError(f"must be a number above 0 and up to {highest:g}, not {value!r}.")
+        return float(value)
+
+    return BeforeValidator(check)
+
+
 def _as_money(value: Any) -> float:
     if not is_number(value):
         raise ValueError(f"{value!r} is not an amount. Write a plain number, such as 325e6.")
@@ -75,4 +84,5 @@ LARGEST_AMOUNT = 1e20
 
 Rate = Annotated[float, rate_between(-0.10, 0.30)]
 Share = Annotated[float, rate_between(0, 1)]
+Fee = Annotated[float, rate_between(0, 0.1)]
 Money = Annotated[float, BeforeValidator(_as_money)]

@@ -2,23 +2,10 @@
 
 from typing import Any
 
-from reports.formatting import count, fixed, money, percent, rate
+from reports.formatting import count, fixed, percent, rate
+from reports.funds import report_for
 from reports.results import Manifest
 from reports.tables import Table
-
-BASES = {
-    "tree": "valued on the rate tree from each scenario's position, plus a spread",
-    "path": "valued along each scenario's own later rates and inflation, plus a spread",
-    "treasury": "valued on the rate tree at Treasury rates, with no spread",
-    "actuarial": "valued at the actuary's fixed discount rate",
-}
-HINDSIGHT = (
-    "The path basis uses hindsight: each liability depends on rates and inflation that nobody "
-    "could know at the time. So even today's surplus is a range, and the ranges are wider than "
-    "any valuation would show."
-)
-_TIMINGS = {"start": "at the start of", "middle": "in the middle of", "end": "at the end of"}
-_DEPLETION = {"sponsor": "the sponsor pays", "borrow": "it borrows at the portfolio's return"}
 
 
 def assumptions(record: Manifest) -> list[tuple[str, str]]:
@@ -40,9 +27,7 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
             (f"Asset: {name}", _asset(asset, found["assets"][name]))
             for name, asset in study["assets"].items()
         ),
-        *_pension(
-            study["pension"], found["pension"], settings["currency"], inflation["priced_mean"]
-        ),
+        *report_for(record).assumptions(record),
     ]
 
 
@@ -93,49 +78,6 @@ def _asset(stated: Any, found: Any) -> str:
     for other, value in stated["correlation"].items():
         returns += f"; year-ahead correlation {value:g} with {other}"
     return f"{100 * stated['weight']:g}% of the fund; {returns}"
-
-
-def _pension(
-    stated: Any, found: Any, currency: str, priced_inflation: float
-) -> list[tuple[str, str]]:
-    totals = ", ".join(
-        f"{name.replace('_', ' ')} {money(found[f'total_{name}'], currency)}"
-        for name in ("benefits", "normal_cost", "contributions")
-    )
-    liability = f"{currency}{found['liability']:z,.0f}, {BASES[stated['basis']]}"
-    if stated["basis"] in ("tree", "path"):
-        liability += f" of {rate(found['spread'])}"
-    if found["actuarial_value"] is not None:
-        value = f"{currency}{found['actuarial_value']:z,.0f}"
-        liability += f"; the actuary's value at {rate(stated['discount_rate'])} is {value}"
-    return [
-        (
-            "Fund",
-            f"{currency}{stated['assets']:,.0f}, rebalanced yearly, with a fee of "
-            f"{rate(stated['fee'])}; if it runs out, {_DEPLETION[stated['when_depleted']]}",
-        ),
-        (
-            "Cash flows",
-            f"{count(found['last_year'], 'year')}, paid {_TIMINGS[stated['timing']]} each; the "
-            f"first year's benefits are {money(found['first_benefits'], currency)}; in total, "
-            f"{totals}",
-        ),
-        ("Indexation", _indexation(stated, priced_inflation)),
-        ("Liability today", liability),
-    ]
-
-
-def _indexation(stated: Any, priced_inflation: float) -> str:
-    if not stated["indexation"]:
-        return "none: benefits are paid as projected"
-    text = f"{100 * stated['indexation']:g}% of inflation"
-    for bound in ("floor", "cap"):
-        if (value := stated[f"indexation_{bound}"]) is not None:
-            text += f", {bound} {rate(value)}"
-    text += f"; the cash flows assume inflation of {rate(stated['assumed_inflation'])}"
-    if stated["basis"] in ("tree", "treasury"):
-        text += f", and the tree's prices imply {rate(priced_inflation)} over 30 years"
-    return text
 
 
 def regression_table(calibration: Manifest) -> Table:

@@ -14,6 +14,15 @@ from reports.results import View
 _INK, _BLUE, _ORANGE, _GRID = "#1c2733", "#15507f", "#b8500f", "#e2e6ea"
 _BANDS = (("p5", "p95", "#cfe0ef", "9 scenarios in 10"), ("p25", "p75", "#8db6d8", "Half of them"))
 
+# Dashes differ as well as colours, for readers who cannot tell the colours apart.
+LINES = (
+    (_BLUE, "-"),
+    (_ORANGE, "--"),
+    (_INK, ":"),
+    ("#1b8a6b", "-."),
+    ("#8c4f9f", (0, (6, 1, 1, 1, 1, 1))),
+)
+
 # Users' text, such as a currency's $, is never mathematics. The salt makes SVG ids repeatable.
 STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "alm", "font.size": 10}
 
@@ -43,7 +52,13 @@ def _axes(view: View, label: str) -> tuple[Figure, Axes]:
 
 
 def _fan(
-    view: View, measure: str, label: str, show: Callable[[float], str], even: float, top: float
+    view: View,
+    measure: str,
+    label: str,
+    show: Callable[[float], str],
+    even: float,
+    top: float,
+    even_name: str = "Fully funded",
 ) -> Figure:
     """Percentile bands around the level `even`. Outcomes above `top` run off the chart."""
     figure, axes = _axes(view, label)
@@ -51,7 +66,7 @@ def _fan(
         edges = view.series(measure, low), view.series(measure, high)
         axes.fill_between(view.years, *edges, color=colour, linewidth=0, label=name)
     axes.plot(view.years, view.series(measure, "p50"), color=_BLUE, lw=2, label="Middle outcome")
-    axes.axhline(even, color=_ORANGE, lw=1.2, ls="--", label="Fully funded")
+    axes.axhline(even, color=_ORANGE, lw=1.2, ls="--", label=even_name)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
     highest = view.series(measure, "p95")
     bottom = np.nanmin([even, *view.series(measure, "p5")])
@@ -68,7 +83,7 @@ def surplus_fan(view: View) -> Figure:
     """Cut at the top, so that the long right tail does not flatten the deficits."""
     low, middle, high = (view.series("surplus", p) for p in ("p5", "p50", "p95"))
     top = max(-3 * low.min(), 1.3 * middle.max(), 1.1 * high[: len(high) // 3 + 1].max(), 0)
-    return _fan(view, "surplus", "Surplus (nominal)", view.money, 0, top)
+    return _fan(view, "surplus", "Surplus (nominal)", view.money, 0, top, "No surplus")
 
 
 def funded_ratio_fan(view: View) -> Figure:
@@ -76,20 +91,67 @@ def funded_ratio_fan(view: View) -> Figure:
     return _fan(view, "funded_ratio", "Assets over liability", percent, 1, top)
 
 
-def risk_chart(view: View) -> Figure:
-    figure, axes = _axes(view, "Chance")
-    lines = (
-        ("deficit_in", "Deficit in the year", _BLUE, "-"),
-        ("deficit_by", "Any deficit by the year", _INK, ":"),
-        ("depleted_by", "Fund has run out by the year", _ORANGE, "--"),
+def real_value_fan(view: View) -> Figure:
+    today = view.series("real_assets", "p50")[0]
+    return _fan(
+        view,
+        "real_assets",
+        "Value, in today's money",
+        view.money,
+        today,
+        _top(view, "real_assets"),
+        "Today",
     )
+
+
+def real_spending_fan(view: View) -> Figure:
+    first, top = view.series("real_spending", "p50")[1], _top(view, "real_spending")
+    figure = _fan(
+        view, "real_spending", "Spending, in today's money", view.money, first, top, "First year"
+    )
+    figure.axes[0].set_ylim(bottom=0)
+    return figure
+
+
+def _top(view: View, measure: str) -> float:
+    return 1.8 * float(np.nanmax(view.series(measure, "p75")))
+
+
+def risk_chart(view: View) -> Figure:
+    names = {
+        "deficit_in": "Deficit in the year",
+        "depleted_by": "Fund has run out by the year",
+        "deficit_by": "Any deficit by the year",
+    }
     # A plan that starts in deficit has had one by every year.
-    shown = [line for line in lines if line[0] != "deficit_by" or view.chance(line[0])[0] < 1]
-    for risk, name, colour, style in shown:
+    if view.chance("deficit_by")[0] == 1:
+        del names["deficit_by"]
+    return _chances(view, names)
+
+
+def spending_risk_chart(view: View) -> Figure:
+    names = {
+        "spending_cut_by": "Had a 10% real cut",
+        "value_halved_by": "Real value halved",
+        "above_7_percent_by": "Spent over 7%",
+        "spending_stopped_by": "Spent nothing",
+    }
+    return _chances(view, names, "Chance, by the year")
+
+
+def _chances(view: View, names: dict[str, str], label: str = "Chance") -> Figure:
+    figure, axes = _axes(view, label)
+    for (risk, name), (colour, dashes) in zip(names.items(), LINES, strict=False):
         axes.plot(
-            view.years, view.chance(risk), style, color=colour, lw=2, label=name, clip_on=False
+            view.years,
+            view.chance(risk),
+            color=colour,
+            linestyle=dashes,
+            lw=2,
+            label=name,
+            clip_on=False,
         )
-    highest = max(view.chance(line[0]).max() for line in shown)
+    highest = max(view.chance(risk).max() for risk in names)
     axes.set_ylim(0, min(max(1.15 * highest, 0.05), 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend(figure)

@@ -5,9 +5,15 @@ import math
 _UNITS = ((1e12, "tn", "trillion"), (1e9, "bn", "billion"), (1e6, "m", "million"))
 
 
-def unit_for(amount: float) -> tuple[float, str, str]:
+def _unit_for(amount: float) -> tuple[float, str, str]:
     """The size, suffix and name of the largest unit that `amount` reaches."""
     return next((unit for unit in _UNITS if abs(amount) >= unit[0]), (1.0, "", ""))
+
+
+def table_unit(typical: float) -> tuple[float, str]:
+    """The size and name of a unit in which a typical amount has two to five digits."""
+    size, _, name = _unit_for(typical / 10)
+    return (1e3, "thousand") if size == 1 and typical >= 1e5 else (size, name)
 
 
 def fixed(number: float, decimals: int) -> str:
@@ -19,7 +25,7 @@ def money(amount: float, currency: str) -> str:
     if math.isnan(amount):
         return "-"
     rounded = float(f"{amount:.3g}")
-    size, suffix, _ = unit_for(rounded)
+    size, suffix, _ = _unit_for(rounded)
     scaled = abs(rounded) / size
     digits = f"{scaled:,.0f}" if scaled >= 100 else f"{round(scaled, 2):g}"
     return f"{'-' if rounded < 0 and digits != '0' else ''}{currency}{digits}{suffix}"

@@ -8,19 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports.charts import STYLE, legend, plain_axes
+from reports.charts import LINES, STYLE, legend, plain_axes
 from reports.formatting import money
 from reports.guarantee_tables import amounts, describe_terms, measure_name
 from reports.results import Floats
-
-# Dashes differ as well as colours, for readers who cannot tell the colours apart.
-_LINES = (
-    ("#15507f", "-"),
-    ("#b8500f", "--"),
-    ("#1c2733", ":"),
-    ("#1b8a6b", "-."),
-    ("#8c4f9f", (0, (6, 1, 1, 1, 1, 1))),
-)
 
 
 def save(chart: Callable[[], Figure], file: Path) -> None:
@@ -32,7 +23,7 @@ def line_chart(
     title: str, x_label: str, y_label: str, lines: Mapping[str, tuple[Floats, Floats]]
 ) -> tuple[Figure, Axes]:
     figure, axes = plain_axes(y_label, height=4.6)
-    for (name, line), (colour, dashes) in zip(lines.items(), _LINES, strict=False):
+    for (name, line), (colour, dashes) in zip(lines.items(), LINES, strict=False):
         axes.plot(*line, color=colour, linestyle=dashes, lw=2, label=name)
     axes.set_xlabel(x_label)
     axes.set_title(title, loc="left", fontsize=11)
@@ -59,7 +50,7 @@ def value_chart(curve: xr.Dataset, marked: xr.Dataset) -> Figure:
         "\n".join(describe_terms(curve.attrs["terms"])), loc="left", fontsize=9, wrap=True
     )
     capitals, values = marked["capital"].to_numpy(), marked["value"].to_numpy()
-    axes.plot(capitals, values, "o", color=_LINES[1][0], clip_on=False)
+    axes.plot(capitals, values, "o", color=LINES[1][0], clip_on=False)
     for point in zip(capitals, values, strict=True) if len(values) <= 8 else ():
         text = money(point[1], "") if point[1] >= 1e6 else amounts(marked)(point[1])
         axes.annotate(text, point, xytext=(6, 6), textcoords="offset points")

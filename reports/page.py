@@ -11,11 +11,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from reports import charts
-from reports.assumptions import BASES, HINDSIGHT, assumptions, changes, regression_table
-from reports.formatting import count
-from reports.headlines import outlook, today
-from reports.results import Results, View, details, views
-from reports.tables import published_table, variant_table, yearly_table
+from reports.assumptions import assumptions, changes, regression_table
+from reports.formatting import chance, count
+from reports.funds import kind_of, report_for
+from reports.results import Results, View, views
+from reports.tables import published_table
 
 
 def _image(chart: Callable[[View], Figure], view: View) -> str:
@@ -27,14 +27,21 @@ def _image(chart: Callable[[View], Figure], view: View) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
+def _surplus_outlook(view: View) -> list[str]:
+    last = len(view.years) - 1
+    low, middle, high = (view.series("surplus", p) for p in ("p5", "p50", "p95"))
+    return [
+        f"In {view.when(year)} the middle outcome is {view.position(middle[year])}. Nine scenarios "
+        f"in ten lie between {view.position(low[year])} and {view.position(high[year])}. The "
+        f"chance of a deficit in that year is {chance(view.chance('deficit_in')[year])}."
+        for year in sorted({min(10, last), last})
+    ]
+
+
 def render_page(results: Results) -> str:
     manifest, (base, *variants) = results.manifest, views(results)
-    settings, basis = base.study["study"], base.study["pension"]["basis"]
-    with_hindsight = [
-        name
-        for name, record in details(manifest).items()
-        if record["study"]["pension"]["basis"] == "path"
-    ]
+    settings, fund, kind = base.study["study"], report_for(manifest), kind_of(manifest)
+    with_hindsight = [view for view in (base, *variants) if fund.hindsight(view)]
     environment = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
@@ -46,18 +53,17 @@ def render_page(results: Results) -> str:
         settings=settings,
         scenarios=count(settings["paths"], "scenario"),
         sampling_error=f"{100 / settings['paths'] ** 0.5:#.2g}",
-        basis=BASES[basis],
-        sponsor_pays=base.series("top_ups", "max")[1:].any(),
-        hindsight=HINDSIGHT if with_hindsight else "",
-        with_hindsight=with_hindsight if variants else [],
-        headlines=[today(base), *outlook(base)],
-        surplus_fan=_image(charts.surplus_fan, base),
-        funded_ratio_fan=_image(charts.funded_ratio_fan, base),
-        risk_chart=_image(charts.risk_chart, base),
-        yearly=yearly_table(base),
-        variant_table=variant_table(results),
+        kind=kind,
+        liability=fund.liability(base),
+        sponsor_pays=kind == "pension" and base.series("top_ups", "max")[1:].any(),
+        hindsight=fund.hindsight(with_hindsight[0]) if with_hindsight else "",
+        with_hindsight=[view.variant for view in with_hindsight] if variants else [],
+        headlines=[fund.today(base), *_surplus_outlook(base), *fund.outlook(base)],
+        chart=lambda name: _image(getattr(charts, name), base),
+        yearly=fund.yearly_tables(base),
+        comparisons=fund.variant_tables(results) if variants else [],
         variants=[
-            (view.variant, changes(base.study["variants"][view.variant]), yearly_table(view))
+            (view.variant, changes(base.study["variants"][view.variant]), fund.yearly_tables(view))
             for view in variants
         ],
         published=published_table(results),

@@ -62,6 +62,12 @@ class View:
     def money(self, amount: float) -> str:
         return money(amount, self.currency)
 
+    def position(self, surplus: float, size: float = 0.0) -> str:
+        """A surplus that is only rounding, beside a fund of this size, is none."""
+        if abs(surplus) < 1e-9 * size:
+            return "no surplus or deficit"
+        return f"a {'deficit' if surplus < 0 else 'surplus'} of {self.money(abs(surplus))}"
+
     def series(self, measure: str, statistic: str) -> Floats:
         return self.results.summary[measure].sel(variant=self.variant, statistic=statistic).values
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reports.formatting import chance, fixed, percent, rate, unit_for
+from reports.formatting import chance, fixed, percent, rate, table_unit
 from reports.results import Results, View, views
 
 _RISK_NAMES = {
@@ -46,7 +46,7 @@ def yearly_table(view: View) -> Table:
     surplus = np.array([view.series("surplus", statistic) for statistic in _SURPLUS])
     # The unit comes from today's fund, so that a long right tail cannot round today's figures away.
     today = max(abs(view.series(measure, "mean")[0]) for measure in ("assets", "liability"))
-    size, _, unit = unit_for(today / 10)
+    size, unit = table_unit(today)
     decimals = 1 if today / size < 100 or np.abs(surplus).max() / size < 1000 else 0
     columns = [
         [str(year) for year in view.years],
@@ -65,36 +65,6 @@ def yearly_table(view: View) -> Table:
     )
 
 
-def variant_table(results: Results) -> Table | None:
-    variants = views(results)
-    if len(variants) == 1:
-        return None
-    rows = []
-    for view in variants:
-        rows.append(
-            [
-                view.variant,
-                view.money(view.calibration["pension"]["liability"]),
-                *(view.money(view.series("surplus", p)[-1]) for p in ("p5", "p50", "p95")),
-                chance(view.chance("deficit_in")[-1]),
-                chance(view.chance("depleted_by")[-1]),
-            ]
-        )
-    end = variants[0].when(len(variants[0].years) - 1)
-    return Table(
-        "Variants, on the same random numbers",
-        ["Variant", "today", "5th", "Median", "95th", f"in {end}", f"by {end}"],
-        rows,
-        groups=(
-            ("", 1),
-            ("Liability", 1),
-            (f"Nominal surplus in {end}", 3),
-            ("Deficit", 1),
-            ("Runs out", 1),
-        ),
-    )
-
-
 def published_table(results: Results) -> Table | None:
     variants = views(results)
     base, published = variants[0], variants[0].study["published"]
@@ -104,10 +74,10 @@ def published_table(results: Results) -> Table | None:
     show: Callable[[float], str]
     for figure in published["figures"]:
         measure, statistic, year = figure["measure"], figure["statistic"], figure["year"]
-        if year >= len(base.years):
+        if year >= len(base.years) or measure not in (*results.summary, *results.risks):
             continue
-        if measure in _RISK_NAMES:
-            label, show = _RISK_NAMES[measure], chance
+        if measure in results.risks:
+            label, show = _RISK_NAMES.get(measure, f"Chance: {measure.replace('_', ' ')}"), chance
             ours = [view.chance(measure)[year] for view in variants]
         else:
             label = f"{statistic} {measure.replace('_', ' ')} in".capitalize()

@@ -4,11 +4,11 @@ import textwrap
 from itertools import accumulate, pairwise
 from shutil import get_terminal_size
 
-from reports.assumptions import BASES, HINDSIGHT, assumptions, changes, regression_table
+from reports.assumptions import assumptions, changes, regression_table
 from reports.formatting import count, percent, rate
-from reports.headlines import depletion, today
+from reports.funds import kind_of, report_for
 from reports.results import Manifest, Results, View
-from reports.tables import Table, published_table, variant_table, yearly_table
+from reports.tables import Table, published_table
 
 _GAP = "  "
 
@@ -33,28 +33,28 @@ def layout(table: Table) -> str:
         ruled = end - first > 1 and span >= len(name) + 4
         groups.append(f" {name} ".center(span, "-") if ruled else name.rjust(span))
     text = [table.title, _GAP.join(groups)]
-    for label, *cells in lines:
+    for label, *cells in lines if any(table.headers) else table.rows:
         padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
         text.append(_GAP.join([label.ljust(widths[0]), *padded]))
     return "\n".join(filter(None, [*text, wrapped(table.note)]))
 
 
 def print_result(results: Results) -> None:
-    view = View(results)
-    settings, basis = view.study["study"], view.study["pension"]["basis"]
+    view, fund = View(results), report_for(results.manifest)
+    settings = view.study["study"]
     dated = f" from {settings['date']}" if settings["date"] else ""
     opening = [
         settings["name"],
-        f"{count(settings['paths'], 'scenario')}{dated}. The liability is {BASES[basis]}.",
-        HINDSIGHT if basis == "path" else "",
-        today(view),
+        f"{count(settings['paths'], 'scenario')}{dated}. The liability is {fund.liability(view)}.",
+        fund.hindsight(view),
+        fund.today(view),
     ]
-    others = filter(None, [variant_table(results), published_table(results)])
+    comparisons = fund.variant_tables(results) if results.manifest["variants"] else []
     print(
         "\n".join(map(wrapped, filter(None, opening))),
-        layout(yearly_table(view)),
-        wrapped(depletion(view)),
-        *map(layout, others),
+        *map(layout, fund.yearly_tables(view)),
+        wrapped(" ".join(fund.outlook(view))),
+        *map(layout, filter(None, [*comparisons, published_table(results)])),
         sep="\n\n",
     )
 
@@ -64,12 +64,12 @@ def print_check(record: Manifest) -> None:
     facts = [(key, source["file"]) for key, source in record["inputs"].items()]
     facts += assumptions(record)
     for name, variant in record["variant_details"].items():
-        pension = variant["calibration"]["pension"]
+        found = variant["calibration"][kind_of(record)]
         text = f"{changes(study['variants'][name]) or 'no changes'}; "
-        text += f"liability today {study['study']['currency']}{pension['liability']:z,.0f}"
-        if pension["spread"]:
-            held = " (held from the base)" if pension["spread_held"] else ""
-            text += f", spread {rate(pension['spread'])}{held}"
+        text += f"liability today {study['study']['currency']}{found['liability']:z,.0f}"
+        if found.get("spread"):
+            held = " (held from the base)" if found["spread_held"] else ""
+            text += f", spread {rate(found['spread'])}{held}"
         facts.append((f"Variant: {name}", text))
     width = max(len(topic) for topic, _ in facts) + len(_GAP)
     print(

@@ -1,6 +1,7 @@
-"""Blocks of real-world scenarios: steps 1 and 2 of diBartolomeo's algorithm, and asset returns."""
+"""Blocks of scenarios: steps 1 and 2 of diBartolomeo's algorithm, and asset returns."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,7 @@ from calibration.economy import Economy
 from calibration.units import Floats, Indices
 from scenarios.dataset import LABELS, by_year, coordinates, labelled, running_product
 from scenarios.streams import Block
-from scenarios.walk import Walker, along
+from scenarios.walk import Walker, along, walk
 
 
 class ScenarioGenerator:
@@ -22,10 +23,16 @@ class ScenarioGenerator:
         self._assets = sorted([*economy.bonds, *economy.marginals])
         self._factors = {RATE_FACTOR, INFLATION_FACTOR}.union(*economy.loadings.values())
 
-    def generate(self, block: Block, years: int) -> xr.Dataset:
-        economy = self._economy
+    @cached_property
+    def _pricing_walker(self) -> Walker:
+        return Walker(self._economy.rates.tree.lattice)
+
+    def generate(self, block: Block, years: int, pricing_from: int | None = None) -> xr.Dataset:
+        """Real-world paths; or, after year `pricing_from`, risk-neutral ones."""
+        economy, real = self._economy, years if pricing_from is None else pricing_from
         normals = {factor: block.normals(factor, years) for factor in self._factors}
-        nodes = self._walker.nodes(normals[RATE_FACTOR])
+        walkers = [self._walker if year < real else self._pricing_walker for year in range(years)]
+        nodes = walk(walkers, normals[RATE_FACTOR])
         rate = along(economy.rates.tree.rates, nodes)
         rate_gap = rate - economy.rates.mean[: years + 1, None]
         inflation_gap = self._inflation_gap(rate_gap, normals[INFLATION_FACTOR])
@@ -39,6 +46,7 @@ class ScenarioGenerator:
                 series[1:] = self._bond_return(name, nodes)
             else:
                 series[1:] = self._lognormal_return(name, drivers, normals)
+                series[real + 1 :] = self._priced_return(name, rate[real:-1], normals)
         variables = {
             "rate": rate,
             "long_rate": along(economy.long_bond.coupon, nodes),
@@ -67,6 +75,13 @@ class ScenarioGenerator:
         value *= along(bond.coupon_value[1:], nodes[1:])
         value += along([price - 1 for price in bond.principal_value[1:]], nodes[1:])
         return value
+
+    def _priced_return(self, name: str, rate: Floats, normals: Mapping[str, Floats]) -> Floats:
+        """For the last years: the asset keeps its surprises, and is expected to earn the rate."""
+        surprise = np.zeros_like(rate)
+        for factor, weight in self._economy.surprises.get(name, {}).items():
+            surprise += weight * normals[factor][len(normals[factor]) - len(rate) :] - weight**2 / 2
+        return (1 + rate) * np.exp(surprise) - 1
 
     def _lognormal_return(
         self, name: str, drivers: list[Floats], normals: Mapping[str, Floats]

@@ -38,3 +38,8 @@ class Block:
 def split(paths: int, seed: int) -> list[Block]:
     starts = range(0, paths, BLOCK_PATHS)
     return [Block(seed, i, min(BLOCK_PATHS, paths - start)) for i, start in enumerate(starts)]
+
+
+def training_blocks(seed: int, count: int) -> list[Block]:
+    """For anything that is fitted across paths: no run is long enough to reach these blocks."""
+    return [Block(seed, 2**31 + index) for index in range(count)]

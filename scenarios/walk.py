@@ -1,5 +1,7 @@
 """Random walks on the lattice, a year at a time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -30,22 +32,26 @@ class Walker:
         edges[0] = -np.inf
         self._guesses = np.array([row.searchsorted(edges) for row in self._thresholds], np.int16)
 
-    def nodes(self, normals: Floats) -> Indices:
-        """The node of each path, [year, path], from year 0."""
+    def step(self, year: int, nodes: Indices, draws: Floats) -> Indices:
+        """The nodes a year after these."""
         lattice = self._lattice
-        nodes = np.zeros((len(normals) + 1, normals.shape[1]), dtype=np.intp)
-        buckets = (normals / _BUCKET_WIDTH + _BUCKETS // 2).clip(0, _BUCKETS - 1).astype(np.intp)
-        for year, draws in enumerate(normals):
-            row = 2 * nodes[year] + (lattice.reach - lattice.width(year))
-            ups = self._guesses.take(row * _BUCKETS + buckets[year]).astype(np.intp)
-            row *= lattice.steps + 1
-            short = np.flatnonzero(self._thresholds.take(row + ups) < draws)
-            while short.size:
-                ups[short] += 1
-                short = short[self._thresholds.take(row[short] + ups[short]) < draws[short]]
-            widening = (lattice.width(year + 1) - lattice.width(year) - lattice.steps) // 2
-            nodes[year + 1] = nodes[year] + ups + widening
-        return nodes
+        buckets = (draws / _BUCKET_WIDTH + _BUCKETS // 2).clip(0, _BUCKETS - 1).astype(np.intp)
+        row = 2 * nodes + (lattice.reach - lattice.width(year))
+        ups = self._guesses.take(row * _BUCKETS + buckets).astype(np.intp)
+        row *= lattice.steps + 1
+        short = np.flatnonzero(self._thresholds.take(row + ups) < draws)
+        while short.size:
+            ups[short] += 1
+            short = short[self._thresholds.take(row[short] + ups[short]) < draws[short]]
+        return nodes + ups + (lattice.width(year + 1) - lattice.width(year) - lattice.steps) // 2
+
+
+def walk(walkers: Sequence[Walker], normals: Floats) -> Indices:
+    """The node of each path, [year, path], from year 0, with a walker for each year."""
+    nodes = np.zeros((len(normals) + 1, normals.shape[1]), dtype=np.intp)
+    for year, (walker, draws) in enumerate(zip(walkers, normals, strict=True)):
+        nodes[year + 1] = walker.step(year, nodes[year], draws)
+    return nodes
 
 
 def along(by_node: list[Floats], nodes: Indices) -> Floats:

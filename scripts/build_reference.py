@@ -8,7 +8,7 @@ Everything above each page's marker line is kept.
 import argparse
 import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -17,6 +17,8 @@ from pydantic.fields import FieldInfo
 from alm.study import Study
 from calibration.section import Section, section_in
 from valuation.guarantee.terms import Guarantee
+from valuation.spending.rule import BandedRule, Rule
+from valuation.spending.rules import RULES
 
 MARKER = "<!-- The rest of this page is generated from the models: make docs -->\n"
 
@@ -34,25 +36,40 @@ def _row(key: str, field: FieldInfo) -> str:
     return f"| `{key}` | {default} | {meaning} |"
 
 
-def _table(title: str, section: type[Section]) -> Iterator[str]:
-    yield f"\n## `{title}`\n\n{inspect.getdoc(section)}\n"
+def _table(
+    title: str, section: type[Section], but: Collection[str] = (), level: int = 2
+) -> Iterator[str]:
+    yield f"\n{'#' * level} {title}\n\n{inspect.getdoc(section)}\n"
     yield "| Key | Default | Meaning |\n|---|---|---|"
-    yield from (_row(key, field) for key, field in section.model_fields.items())
+    yield from (_row(key, field) for key, field in section.model_fields.items() if key not in but)
+
+
+def _rule_tables() -> Iterator[str]:
+    shared = BandedRule.model_fields
+    for name, rule in RULES.items():
+        yield from _table(f"`{name}`", rule, but={"rule", *shared}, level=3)
+        if taken := [f"`{key}`" for key in shared if key in rule.model_fields]:
+            yield f"\nAlso {', '.join(taken)}."
+    yield from _table("Floor, cap and stop", BandedRule, level=3)
 
 
 def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
     for name, field in parent.model_fields.items():
-        if section := section_in(field.annotation):
+        if (section := section_in(field.annotation)) and section is not Rule:
             layouts: dict[object, str] = {dict: "[{}.NAME]", list: "[[{}]]"}
             title = layouts.get(get_origin(field.annotation), "[{}]")
-            yield from _table(title.format(prefix + name), section)
+            yield from _table(f"`{title.format(prefix + name)}`", section)
             yield from _tables(section, f"{prefix}{name}.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("docs", type=Path)
-    pages = {"study-file.md": _tables(Study), "guarantee.md": _table("alm.Guarantee", Guarantee)}
+    pages = {
+        "study-file.md": _tables(Study),
+        "guarantee.md": _table("`alm.Guarantee`", Guarantee),
+        "endowments.md": _rule_tables(),
+    }
     for name, lines in pages.items():
         page = parser.parse_args().docs / name
         written = page.read_text(encoding="utf-8").partition(MARKER)[0]

@@ -12,7 +12,7 @@ import typer
 from typer import Option
 
 import alm
-from alm.cli import guarantees, studies
+from alm.cli import guarantees, studies, sustainability
 from alm.cli.output import say
 from alm.installation import check_packages
 
@@ -35,6 +35,7 @@ for command in (
     studies.report,
     studies.curve,
     guarantees.guarantee,
+    sustainability.sustain,
 ):
     app.command()(command)
 

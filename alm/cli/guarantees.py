@@ -8,70 +8,74 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Context, Option
 
 import alm
+from alm.cli.options import given_options, naming_flags, parse, value_option
 from alm.cli.output import say
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def _value(metavar: str, text: str) -> Any:
-    """Read as text, so that the model explains a bad value and accepts forms such as 4%."""
-    return Option(metavar=metavar, help=text, show_default=False)
-
-
 def guarantee(
     context: Context,
     capital: Annotated[
-        list[str] | None, _value("X[,X…]", "Initial capital; may be repeated. [100]")
+        list[str] | None, value_option("X[,X…]", "Initial capital; may be repeated. [100]")
     ] = None,
-    commitment: Annotated[str | None, _value("X", "Promised spending a year. [5]")] = None,
-    commitment_growth: Annotated[str | None, _value("RATE", "Its growth. [2%]")] = None,
-    years: Annotated[str | None, _value("N", "Its term. [20]")] = None,
-    valuations_per_year: Annotated[str | None, _value("N", "Payments a year. [1]")] = None,
-    rate: Annotated[str | None, _value("RATE", "The riskless rate. [4%]")] = None,
-    inflation: Annotated[str | None, _value("RATE", "General inflation. [2%]")] = None,
-    volatility: Annotated[str | None, _value("RATE", "Of the risky asset. [10%]")] = None,
+    commitment: Annotated[str | None, value_option("X", "Promised spending a year. [5]")] = None,
+    commitment_growth: Annotated[str | None, value_option("RATE", "Its growth. [2%]")] = None,
+    years: Annotated[str | None, value_option("N", "Its term. [20]")] = None,
+    valuations_per_year: Annotated[str | None, value_option("N", "Payments a year. [1]")] = None,
+    rate: Annotated[str | None, value_option("RATE", "The riskless rate. [4%]")] = None,
+    inflation: Annotated[str | None, value_option("RATE", "General inflation. [2%]")] = None,
+    volatility: Annotated[str | None, value_option("RATE", "Of the risky asset. [10%]")] = None,
     jumps: Annotated[
-        str | None, _value("INTENSITY,MEAN,SD", "Jumps a year, and their log size. [none]")
+        str | None, value_option("INTENSITY,MEAN,SD", "Jumps a year, and their log size. [none]")
     ] = None,
     drift: Annotated[
-        str | None, _value("RATE", "An expected return, for the real-world cost. [the rate]")
+        str | None, value_option("RATE", "An expected return, for the real-world cost. [the rate]")
     ] = None,
-    spending_cap: Annotated[str | None, _value("SHARE", "Of capital a year, or none. [5%]")] = None,
-    reserve_cap: Annotated[str | None, _value("SHARE", "Of capital, or none. [15%]")] = None,
+    spending_cap: Annotated[
+        str | None, value_option("SHARE", "Of capital a year, or none. [5%]")
+    ] = None,
+    reserve_cap: Annotated[str | None, value_option("SHARE", "Of capital, or none. [15%]")] = None,
     reserve: Annotated[
-        str | None, _value("X", "An opening reserve, beside the capital. [0]")
+        str | None, value_option("X", "An opening reserve, beside the capital. [0]")
     ] = None,
     risky_reserve: Annotated[
         bool, Option("--risky-reserve", help="Invest the reserve with the capital.")
     ] = False,
     priority: Annotated[
         str | None,
-        _value("NAME", "preserve-capital (the default), spend-then-restore or never-restore."),
+        value_option(
+            "NAME", "preserve-capital (the default), spend-then-restore or never-restore."
+        ),
     ] = None,
     underwater: Annotated[
         bool, Option("--underwater", help="Protect the indexed original gift.")
     ] = False,
-    gift: Annotated[str | None, _value("X", "That gift today. [the capital]")] = None,
+    gift: Annotated[str | None, value_option("X", "That gift today. [the capital]")] = None,
     switch: Annotated[
         bool, Option("--switch", help="Allow one optimal switch to the riskless asset.")
     ] = False,
-    method: Annotated[str | None, _value("NAME", "pide (the default) or monte-carlo.")] = None,
-    tolerance: Annotated[
-        str | None, _value("X", "The PIDE's error, in money. [0.025% of the annuity]")
+    method: Annotated[
+        str | None, value_option("NAME", "pide (the default) or monte-carlo.")
     ] = None,
-    paths: Annotated[str | None, _value("N", "For monte-carlo. [1000000]")] = None,
-    seed: Annotated[str | None, _value("N", "For monte-carlo. [1]")] = None,
-    workers: Annotated[int | None, _value("N", "Threads for monte-carlo. [one a core]")] = None,
+    tolerance: Annotated[
+        str | None, value_option("X", "The PIDE's error, in money. [0.025% of the annuity]")
+    ] = None,
+    paths: Annotated[str | None, value_option("N", "For monte-carlo. [1000000]")] = None,
+    seed: Annotated[str | None, value_option("N", "For monte-carlo. [1]")] = None,
+    workers: Annotated[
+        int | None, value_option("N", "Threads for monte-carlo. [one a core]")
+    ] = None,
     sensitivities: Annotated[
         bool, Option("--sensitivities", help="Add the hedge, and other derivatives.")
     ] = False,
     solve: Annotated[
-        str | None, _value("WHAT", "Find the capital or the commitment that meets --cost.")
+        str | None, value_option("WHAT", "Find the capital or the commitment that meets --cost.")
     ] = None,
-    cost: Annotated[str | None, _value("X", "The most that the guarantee may cost.")] = None,
+    cost: Annotated[str | None, value_option("X", "The most that the guarantee may cost.")] = None,
     plot: Annotated[
-        Path | None, _value("FILE", "Draw value against capital, as .png, .svg or .pdf.")
+        Path | None, value_option("FILE", "Draw value against capital, as .png, .svg or .pdf.")
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
@@ -80,13 +84,8 @@ def guarantee(
     The defaults are the base case of Huang, Forsyth and Vetzal (2006). Rates are continuously
     compounded, and are written as 0.04 or 4%.
     """
-    own = {"capital", "solve", "cost", "plot", "as_json"}
-    options = {
-        name: _parse(value)
-        for name, value in context.params.items()
-        if name not in own and value is not None
-    }
-    try:
+    options = given_options(context, but={"capital", "solve", "cost", "plot", "as_json"})
+    with naming_flags():
         if plot:
             _check_plot(plot)
         if capital:
@@ -96,9 +95,6 @@ def guarantee(
         found = alm.guarantee(**options)
         if plot:
             _plot(plot, found, options)
-    except alm.InputError as error:
-        flagged = (problem._replace(where=_flag(problem.where)) for problem in error.problems)
-        raise alm.InputError(*flagged) from None
     if as_json:
         solved = {"commitment": options["commitment"]} if solve == "commitment" else {}
         print(json.dumps(_plain(found) | solved, allow_nan=False))
@@ -110,25 +106,12 @@ def guarantee(
         say(f"Chart: {plot}")
 
 
-def _parse(value: Any) -> Any:
-    for kind in (int, float) if isinstance(value, str) else ():
-        try:
-            return kind(value)
-        except ValueError:
-            continue
-    return value
-
-
 def _capitals(text: str) -> list[Any]:
     parts = [part.strip() for part in text.split(",")]
     if any(len(part) > 1 and part.startswith("0") and part[1].isdigit() for part in parts):
         message = f"commas separate capitals, so write {text!r} without thousands separators."
         raise alm.InputError.at("capital", message)
-    return [_parse(part) for part in parts]
-
-
-def _flag(key: str) -> str:
-    return "--" + key.removeprefix("--").partition(".")[0].replace("_", "-")
+    return [parse(part) for part in parts]
 
 
 def _solve(what: str | None, cost: str | None, options: dict[str, Any]) -> dict[str, float]:
@@ -143,11 +126,11 @@ def _solve(what: str | None, cost: str | None, options: dict[str, Any]) -> dict[
         raise alm.InputError.at("method", f"--solve needs pide, not {options['method']!r}.")
     terms = {k: v for k, v in options.items() if k in (*alm.Guarantee.model_fields, "tolerance")}
     if what == "capital":
-        return {what: alm.required_capital(cost=_parse(cost), **terms)}
+        return {what: alm.required_capital(cost=parse(cost), **terms)}
     capital, *others = options.get("capital", [100])
     if others:
         raise alm.InputError.at("capital", "--solve commitment takes one capital. Give one.")
-    return {what: alm.affordable_commitment(cost=_parse(cost), capital=capital, **terms)}
+    return {what: alm.affordable_commitment(cost=parse(cost), capital=capital, **terms)}
 
 
 def _check_plot(file: Path) -> None:

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).")]
 ExampleName = Annotated[
-    str, Argument(metavar="NAME", help="pension or dibartolomeo; for demo, also guarantee.")
+    str,
+    Argument(
+        metavar="NAME", help="pension, dibartolomeo, endowment or chair; for demo, also guarantee."
+    ),
 ]
 Assignments = Annotated[
     list[str] | None,

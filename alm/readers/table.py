@@ -44,20 +44,21 @@ class Table:
         if shown:
             raise InputError(*shown)
 
-    def by_year(self) -> dict[int, Row]:
-        """The rows in order of their `year`, which must run without a gap or a repeat."""
+    def by_year(self, column: str = "year") -> dict[int, Row]:
+        """The rows in order of their year, or age, which must run without a gap or a repeat."""
         rows: dict[int, Row] = {}
         for row in self.rows:
-            year = read_number(row.cells["year"])
+            year = read_number(row.cells[column])
             if year is None or not year.is_integer() or not 0 <= year <= 9999:
-                message = f"{row.cells['year']!r} is not a year. Correct it or remove the row."
-                self.complain(message, row, "year")
+                noun = "a year" if column == "year" else f"a whole {column}"
+                message = f"{row.cells[column]!r} is not {noun}. Correct it or remove the row."
+                self.complain(message, row, column)
             elif (first := rows.setdefault(int(year), row)) is not row:
-                self.complain(f"year {year:g} is also in row {first.number}. Keep one.", row)
+                self.complain(f"{column} {year:g} is also in row {first.number}. Keep one.", row)
         self.raise_problems()
         if gaps := [year for year in range(min(rows), max(rows)) if year not in rows]:
             more = f", nor for {len(gaps) - 1} more" if gaps[1:] else ""
-            self.complain(f"there is no row for year {gaps[0]}{more}. Give every year a row.")
+            self.complain(f"there is no row for {column} {gaps[0]}{more}. Give each one a row.")
         self.raise_problems()
         return dict(sorted(rows.items()))
 

@@ -9,8 +9,8 @@ import pytest
 import alm
 from reports import charts
 from reports.formatting import chance, money
-from reports.headlines import depletion
 from reports.page import render_page
+from reports.pension import depletion
 from reports.results import View
 from reports.tables import yearly_table
 from reports.terminal import layout

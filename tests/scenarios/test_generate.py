@@ -10,7 +10,7 @@ from calibration.inflation import driver_covariances, priced_inflation
 from calibration.lattice import Lattice
 from scenarios.generate import with_portfolio
 from scenarios.streams import Block
-from scenarios.walk import Walker
+from scenarios.walk import Walker, walk
 from tests.helpers import PLAIN_TREE, THREE_ASSETS, assert_mean, economy, simulate, study
 
 
@@ -31,7 +31,7 @@ def three():
 def test_the_walk_is_the_inverse_of_each_years_distribution(lattice):
     lattice = Lattice(*lattice)
     normals = 2 * np.random.default_rng(0).standard_normal((12, 2000)).clip(-3, 3)
-    nodes = Walker(lattice).nodes(normals)
+    nodes = walk([Walker(lattice)] * 12, normals)
     for year, draws in enumerate(normals):
         at_most = lattice.transition(year).toarray().cumsum(axis=1)[nodes[year]]
         assert np.array_equal(nodes[year + 1], (at_most < ndtr(draws)[:, None]).sum(axis=1))
@@ -39,7 +39,7 @@ def test_the_walk_is_the_inverse_of_each_years_distribution(lattice):
 
 def test_extreme_draws_stay_on_the_lattice():
     lattice = Lattice(0.2, 0.5, 4)
-    nodes = Walker(lattice).nodes(np.tile([-40.0, 40.0], (20, 1)))
+    nodes = walk([Walker(lattice)] * 20, np.tile([-40.0, 40.0], (20, 1)))
     assert nodes[-1].tolist() == [0, lattice.width(20)]
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from calibration.errors import InputError
-from calibration.units import Money, Rate, Share, is_number, rate_between
+from calibration.units import Money, Rate, Share, positive_up_to, rate_between
 from valuation.guarantee.market import NO_JUMPS, Jumps, Market
 from valuation.spending.reserve import Period, ReserveRule
 
@@ -27,15 +27,6 @@ def _as_jumps(value: Any) -> Jumps:
                 f"the {name} must be from {low} to {high}, not {getattr(jumps, name):g}."
             )
     return jumps
-
-
-def positive_up_to(highest: float) -> BeforeValidator:
-    def check(value: Any) -> float:
-        if not (is_number(value) and 0 < value <= highest):
-            raise ValueError(f"must be a number above 0 and up to {highest:g}, not {value!r}.")
-        return float(value)
-
-    return BeforeValidator(check)
 
 
 class Guarantee(ReserveRule):

@@ -1,7 +1,7 @@
 """A pension plan's terms, and the actuary's projected cash flows."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from calibration.errors import InputError
 from calibration.section import Section
-from calibration.units import Floats, Money, Rate, Share, percent, rate_between
+from calibration.units import Fee, Floats, Money, Rate, Share, percent
 
 _PAYMENT_TIME = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -70,9 +70,7 @@ class Plan(Section):
         description="`sponsor` pays what the fund cannot. With `borrow`, assets go negative and "
         "the debt grows at the portfolio's return.",
     )
-    fee: Annotated[float, rate_between(0, 0.1)] = Field(
-        0.0, description="The share of the fund's value that costs take each year."
-    )
+    fee: Fee = Field(0.0, description="The share of the fund's value that costs take each year.")
 
     @property
     def payment_time(self) -> float:

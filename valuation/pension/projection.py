@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from calibration.economy import Economy
-from calibration.units import Floats
+from calibration.units import Floats, Indices
 from scenarios.dataset import by_year, labelled
-from valuation.measures import FUND_LABELS, SCENARIO_MEASURES
+from scenarios.streams import Block
+from valuation.measures import SCENARIO_MEASURES, Measures
 from valuation.pension.benefits import index_benefits
 from valuation.pension.fund import roll_forward
 from valuation.pension.liability import (
@@ -18,6 +19,7 @@ from valuation.pension.liability import (
     TreeValuer,
     actuarial_value,
 )
+from valuation.pension.measures import MEASURES, events
 from valuation.pension.plan import CashFlows, Plan
 from valuation.pension.spread import solve_spread
 
@@ -32,12 +34,13 @@ class Projection:
     liability: Liability
     spread: float | None
     value_today: float
+    measures: Measures = MEASURES
 
     @property
     def scenario_years(self) -> int:
         return max(self.years, self.flows.years) if self.plan.basis == "path" else self.years
 
-    def project(self, scenarios: xr.Dataset) -> xr.Dataset:
+    def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset:
         """Steps 3 to 6 of the paper, on scenarios of `scenario_years` with a portfolio return."""
         years = self.years
         benefits = index_benefits(self.plan, self.flows, by_year(scenarios, "inflation"))
@@ -54,7 +57,10 @@ class Projection:
             "top_ups": _from_year_0(top_ups),
         }
         economy = scenarios[list(SCENARIO_MEASURES)].isel(year=slice(years + 1))
-        return economy.assign(labelled(fund, FUND_LABELS))
+        return economy.assign(labelled(fund, MEASURES.fund))
+
+    def count_risks(self, paths: xr.Dataset) -> dict[str, Indices]:
+        return MEASURES.count(events(paths))
 
 
 def _from_year_0(flows: Floats) -> Floats:

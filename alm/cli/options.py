@@ -1,0 +1,47 @@
+"""Flags that stand for a model's keys."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from typer import Context, Option
+
+import alm
+
+
+def value_option(metavar: str, text: str) -> Any:
+    """Read as text, so that the model explains a bad value and accepts forms such as 4%."""
+    return Option(metavar=metavar, help=text, show_default=False)
+
+
+def parse(value: Any) -> Any:
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            return kind(value)
+        except ValueError:
+            continue
+    return value
+
+
+def given_options(context: Context, but: Collection[str]) -> dict[str, Any]:
+    given = context.params.items()
+    return {
+        name: parse(value) for name, value in given if name not in but and value not in (None, ())
+    }
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Errors name the flag, not the key behind it."""
+    try:
+        yield
+    except alm.InputError as error:
+        flagged = (p if p.file else p._replace(where=_flag(p.where)) for p in error.problems)
+        raise alm.InputError(*flagged) from None
+
+
+def _flag(key: str) -> str:
+    if key.startswith("endowment.spending."):
+        key = key.removeprefix("endowment.spending.")
+        return {"rate": "--spending", "rule": "--rule"}.get(key, f"--set {key}")
+    return "--" + key.removeprefix("--").partition(".")[0].replace("_", "-")

@@ -1,0 +1,75 @@
+"""The `alm sustain` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Context, Option
+
+import alm
+from alm.cli.options import given_options, naming_flags, value_option
+
+_FORMULA_ONLY = ("ruin", "median_life", "life_table", "age", "exact", "best_mix")
+_SIMULATION_ONLY = ("years", "steps_per_year", "paths", "seed")
+
+
+def sustain(
+    context: Context,
+    mean: Annotated[str, value_option("RATE", "The portfolio's expected real return.")],
+    volatility: Annotated[str, value_option("RATE", "Its volatility.")],
+    spending: Annotated[
+        str | None, value_option("SHARE", "Of the initial capital, a year.")
+    ] = None,
+    ruin: Annotated[str | None, value_option("CHANCE", "Find the spending with this.")] = None,
+    median_life: Annotated[str | None, value_option("YEARS", "From now. [for ever]")] = None,
+    life_table: Annotated[
+        list[Path] | None, value_option("FILE", "CSV or XTbML; several are averaged.")
+    ] = None,
+    age: Annotated[str | None, value_option("N", "Where to start in the life table.")] = None,
+    exact: Annotated[bool, Option("--exact", help="Do not approximate a median life.")] = False,
+    real_rate: Annotated[
+        str | None, value_option("RATE", "The riskless real rate: adds the unused capital.")
+    ] = None,
+    best_mix: Annotated[
+        bool, Option("--best-mix", help="Find the mix with the riskless asset that is safest.")
+    ] = False,
+    rule: Annotated[str | None, value_option("NAME", "Simulate this spending rule.")] = None,
+    assignments: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="One of that rule's keys.")
+    ] = None,
+    years: Annotated[str | None, value_option("N", "The simulation's horizon. [200]")] = None,
+    steps_per_year: Annotated[str | None, value_option("N", "In the simulation. [1]")] = None,
+    paths: Annotated[str | None, value_option("N", "In the simulation. [50000]")] = None,
+    seed: Annotated[str | None, value_option("N", "Of the simulation. [1]")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, with rates as decimals.")] = False,
+) -> None:
+    """How likely spending is to exhaust a fund, and how much capital it leaves unused.
+
+    After Milevsky and Robinson (2005) and Schumacher (2020). Rates are real and continuously
+    compounded, and are written as 0.05 or 5%.
+    """
+    options = given_options(context, but={"rule", "assignments", "as_json"})
+    options = {name: value for name, value in options.items() if value is not False}
+    with naming_flags():
+        for name in _FORMULA_ONLY if rule else _SIMULATION_ONLY:
+            if name in options:
+                cure = "does not go with --rule" if rule else "is only for a simulated --rule"
+                raise alm.InputError.at(name, f"{cure}. Leave it out.")
+        if assignments and not rule:
+            raise alm.InputError.at("set", "is only for a simulated --rule. Leave it out.")
+        found = _simulate(rule, assignments or [], options) if rule else alm.sustain(**options)
+    if as_json:
+        print(json.dumps(found, allow_nan=False))
+    else:
+        from reports.sustainability import describe_sustainability
+
+        print(describe_sustainability(found))
+
+
+def _simulate(rule: str, assignments: list[str], options: dict[str, Any]) -> dict[str, Any]:
+    from alm.overrides import parse_assignment
+
+    table = {"rule": rule} | dict(map(parse_assignment, assignments))
+    if "spending" in options:
+        table["rate"] = options.pop("spending")
+    return alm.simulate_spending(table, **{"real_rate": None} | options)

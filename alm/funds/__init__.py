@@ -1,0 +1,1 @@
+"""What differs between kinds of fund: their projection, their record and their warnings."""

@@ -1,0 +1,222 @@
+"""An endowment's assumptions, findings and tables."""
+
+from typing import Any
+
+from reports.formatting import chance, count, fixed, money, percent, rate, table_unit
+from reports.results import Manifest, Results, View, views
+from reports.tables import Table, yearly_table
+
+_RATE_KEYS = {
+    "rate",
+    "floor",
+    "cap",
+    "ruin",
+    "real_rate",
+    "volatility",
+    "spending_cap",
+    "reserve_cap",
+}
+
+
+def rule_text(spending: dict[str, Any]) -> str:
+    keys = [
+        key.replace("_", " ") + ("" if value is True else f" {_shown(key, value)}")
+        for key, value in spending.items()
+        if key != "rule" and value is not None and value is not False
+    ]
+    return ", ".join([spending["rule"], *keys])
+
+
+def _shown(key: str, value: Any) -> str:
+    return f"{100 * value:.4g}%" if key in _RATE_KEYS else str(value)
+
+
+def assumptions(record: Manifest) -> list[tuple[str, str]]:
+    stated, found = record["study"]["endowment"], record["calibration"]["endowment"]
+    currency = record["study"]["study"]["currency"]
+
+    def amount(value: float) -> str:
+        return money(value, currency)
+
+    fund = f"{currency}{found['assets']:,.0f}"
+    if stated["reserve"]:
+        fund += f", of which {amount(stated['reserve'])} is in the reserve"
+    fund += f"; principal {amount(found['principal'])}; a fee of {rate(stated['fee'])}"
+    if any(gifts := stated["gifts"]):
+        fund += f"; new gifts of {', then '.join(map(amount, gifts))} a year in today's money"
+    spending = f"{rule_text(stated['spending'])}; paid at year end"
+    if stated["excess_inflation"]:
+        spending += f"; its costs grow {rate(stated['excess_inflation'])} a year faster than prices"
+    if stated["last_spending"] is not None:
+        spending += f"; last year's was {amount(stated['last_spending'])}"
+    if stated["past_values"]:
+        spending += f"; earlier values were {', '.join(map(amount, stated['past_values']))}"
+    facts = [
+        ("Fund", fund),
+        (
+            "Asset mix",
+            f"expected to earn {rate(found['real_return'])} a year after fees and the spending's "
+            f"inflation, with real volatility {rate(found['volatility'])}, against "
+            f"{rate(found['real_rate'])} on cash; all continuously compounded",
+        ),
+        ("Spending", spending),
+    ]
+    if guarantee := found["guarantee"]:
+        terms = stated["commitment"]
+        text = f"{amount(terms['amount'])} a year for {count(terms['years'], 'year')}, worth "
+        text += f"{amount(guarantee['annuity'])} in all. Its guarantee is worth "
+        if guarantee["method"] == "pide":
+            text += f"{amount(guarantee['value'])} by PIDE at a level real rate of "
+            text += f"{rate(guarantee['real_rate'])}, and "
+        text += f"{amount(guarantee['stochastic_value'])} (standard error "
+        text += f"{amount(guarantee['stochastic_standard_error'])}) with random rates and inflation"
+        facts.append(("Commitment", text))
+    return facts
+
+
+def liability(view: View) -> str:
+    guarantee = ", plus the value of the commitment's guarantee" * bool(
+        view.study["endowment"]["commitment"]
+    )
+    return f"the principal, which is the gifts indexed to inflation{guarantee}"
+
+
+def hindsight(view: View) -> str:
+    return ""
+
+
+def today(view: View) -> str:
+    found = view.calibration["endowment"]
+    text = f"Today the fund has {view.money(found['assets'])}, against a principal of "
+    text += view.money(found["principal"])
+    if guarantee := found["guarantee"]:
+        text += f" and a guarantee worth {view.money(guarantee['value'])}"
+    return f"{text}: {view.position(found['assets'] - found['liability'], found['assets'])}."
+
+
+def outlook(view: View) -> list[str]:
+    """Survival never stands alone: the same sentences say what was spent."""
+    last = len(view.years) - 1
+    low, middle, high = (view.series("real_spending", p) for p in ("p5", "p50", "p95"))
+    sentences = [
+        f"In today's money, the middle outcome spends {view.money(middle[1])} in {view.when(1)} "
+        f"and {view.money(middle[last])} in {view.when(last)}, when nine scenarios in ten lie "
+        f"between {view.money(low[last])} and {view.money(high[last])}.",
+        f"By {view.when(last)}, the chance that the fund runs out is "
+        f"{chance(view.chance('depleted_by')[last])}, that its real value halves "
+        f"{chance(view.chance('value_halved_by')[last])}, and that it spends nothing in some year "
+        f"{chance(view.chance('spending_stopped_by')[last])}.",
+    ]
+    if view.study["endowment"]["commitment"]:
+        total = view.series("real_shortfall", "mean")[1:].sum()
+        sentences.append(
+            f"The chance of some shortfall against the commitment is "
+            f"{chance(view.chance('shortfall_by')[last])}. On average {view.money(total)} in "
+            "today's money must come from outside the fund, which the surplus does not count "
+            "once it is paid."
+        )
+    return sentences
+
+
+def spending_table(view: View) -> Table:
+    today = view.series("assets", "mean")[0]
+    size, unit = table_unit(today)
+    decimals = int(today / size < 100)
+    columns = [[str(year) for year in view.years]]
+    for measure, places in (
+        ("real_assets", decimals),
+        ("real_spending", 2 if today / size < 1000 else 0),
+    ):
+        for statistic in ("p5", "p50", "p95"):
+            columns.append([fixed(v / size, places) for v in view.series(measure, statistic)])
+    columns.append([percent(share, 1) for share in view.series("spending_rate", "p50")])
+    columns += [[*map(chance, view.chance(risk))] for risk in ("underwater_in", "spending_cut_in")]
+    return Table(
+        f"Value and spending by year, in today's {view.currency} {unit}".strip(),
+        ["Year", *["5th", "Median", "95th"] * 2, "rate", "water", "cut"],
+        [list(row) for row in zip(*columns, strict=True)],
+        "The rate is spending over the year's opening value. Underwater is worth less than the "
+        "indexed gifts in that year. A cut is real spending at least 10% below its highest in the "
+        "five years before.",
+        (
+            ("", 1),
+            ("Real value", 3),
+            ("Real spending", 3),
+            ("Median", 1),
+            ("Under-", 1),
+            ("10%", 1),
+        ),
+    )
+
+
+def yearly_tables(view: View) -> list[Table]:
+    return [yearly_table(view), spending_table(view)]
+
+
+def variant_tables(results: Results) -> list[Table]:
+    variants = views(results)
+    end = variants[0].when(len(variants[0].years) - 1)
+    amounts = [
+        [
+            view.variant,
+            view.money(view.series("real_spending", "mean")[1:].mean()),
+            *(
+                view.money(view.series(measure, p)[-1])
+                for measure in ("real_spending", "real_assets")
+                for p in ("p5", "p50")
+            ),
+            view.money(view.calibration["endowment"]["liability"]),
+        ]
+        for view in variants
+    ]
+    last = len(variants[0].years) - 1
+    soon = min(5, last)
+    risks = dict.fromkeys(("depleted_by", "spending_stopped_by", "value_halved_by"), last)
+    risks |= {"above_7_percent_by": last, "deficit_in": last, "spending_cut_by": soon}
+    chances = [
+        [view.variant, *(chance(view.chance(risk)[year]) for risk, year in risks.items())]
+        for view in variants
+    ]
+    return [
+        Table(
+            "Variants on the same random numbers, in today's money",
+            ["Variant", "spending", "5th", "Median", "5th", "Median", "today"],
+            amounts,
+            groups=(
+                ("", 1),
+                ("Mean", 1),
+                (f"Spending in {end}", 2),
+                (f"Value in {end}", 2),
+                ("Liability", 1),
+            ),
+        ),
+        Table(
+            f"Their chances by {end}",
+            [
+                "Variant",
+                "out",
+                "nothing",
+                "halves",
+                "over 7%",
+                f"in {end}",
+                f"by {variants[0].when(soon)}",
+            ],
+            chances,
+            "A fund can survive by spending little, so read these with the spending above. "
+            "Over 7% is of a twelve-quarter average, which some states' UPMIFA presumes imprudent.",
+            (
+                ("", 1),
+                *(
+                    (name, 1)
+                    for name in (
+                        "Runs",
+                        "Spends",
+                        "Real value",
+                        "Spends",
+                        "Deficit",
+                        "10% real cut",
+                    )
+                ),
+            ),
+        ),
+    ]

@@ -1,0 +1,307 @@
+"""Milevsky and Robinson's and Schumacher's tables, and the exact solver against other methods."""
+
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import gamma, hyp1f1
+
+import alm
+from scenarios.streams import Block
+from tests.helpers import assert_mean
+from valuation.spending.rules import as_rule
+from valuation.sustainability.efficiency import RevertingRate, benefit_value, replication_delta
+from valuation.sustainability.lifetime import ConstantHazard, LifeTable
+from valuation.sustainability.ruin import Ruin
+from valuation.sustainability.simulation import Simulation
+
+# Median years of life left at 50, 55, …, 80; None is an endowment.
+LIVES = (None, 28.1, 28.0, 23.4, 18.9, 14.6, 10.7, 7.4)
+# For spending of 2% to 10%. Age 70 at 2% is printed as 1.61.
+TABLE_2 = """\
+15.1 30.0 45.1 58.4 69.4 77.9 84.4 89.1 92.5
+4.27 10.27 18.0 26.8 35.8 44.6 52.8 60.3 66.9
+4.26 10.23 18.0 26.7 35.7 44.5 52.7 60.2 66.8
+3.48 8.54 15.3 23.1 31.4 39.7 47.6 55.0 61.7
+2.64 6.68 12.27 18.9 26.2 33.7 41.1 48.3 54.9
+1.81 4.73 8.95 14.2 20.1 26.5 33.0 39.5 45.8
+1.07 2.90 5.69 9.32 13.6 18.5 23.6 29.0 34.4
+0.52 1.47 3.00 5.10 7.71 10.8 14.2 18.0 21.9"""
+TABLE_3 = """\
+6.7 24.9 49.0 70.0 84.3 92.5 96.6 98.6 99.4
+1.8 6.4 14.0 24.0 35.2 46.3 56.8 66.0 73.8
+1.8 6.3 14.0 24.0 35.1 46.2 56.7 65.9 73.7
+1.5 5.2 11.6 20.1 29.9 40.1 50.0 59.1 67.2
+1.1 4.0 9.0 15.8 24.0 32.8 41.8 50.5 58.5
+0.8 2.8 6.3 11.4 17.6 24.7 32.2 39.8 47.2
+0.5 1.7 3.9 7.2 11.4 16.3 21.9 27.8 33.9
+0.3 0.9 2.0 3.8 6.2 9.1 12.5 16.3 20.5"""
+PORTFOLIOS = ((0.03, 0.1), (0.04, 0.1), (0.05, 0.12), (0.06, 0.15), (0.07, 0.17), (0.08, 0.2))
+# At 65, for spending of 2% to 8% and the last five portfolios.
+TABLE_4 = """\
+1.5 1.1 1.3 1.2 1.6
+5.0 4.0 4.1 3.8 4.5
+11.1 9.0 8.8 8.0 8.8
+19.1 15.8 15.1 13.7 14.4
+28.4 24.0 22.5 20.4 20.8
+38.2 32.8 30.6 27.7 27.6
+47.8 41.8 38.8 35.3 34.7"""
+# For ruin of 10%, then of 5%.
+TABLE_5 = """\
+1.22 1.95 2.24 2.22 2.37 2.20 0.99 1.64 1.86 1.76 1.84 1.64
+2.54 3.20 3.52 3.55 3.72 3.56 1.95 2.52 2.77 2.73 2.84 2.64
+2.55 3.21 3.52 3.55 3.72 3.57 1.96 2.53 2.77 2.74 2.84 2.65
+2.81 3.47 3.79 3.82 3.99 3.84 2.15 2.72 2.96 2.93 3.04 2.85
+3.20 3.85 4.17 4.20 4.38 4.23 2.44 3.00 3.24 3.22 3.32 3.13
+3.79 4.44 4.75 4.80 4.97 4.82 2.88 3.43 3.67 3.66 3.76 3.58
+4.74 5.38 5.70 5.75 5.92 5.77 3.58 4.12 4.37 4.36 4.47 4.28
+6.33 6.96 7.28 7.33 7.51 7.37 4.76 5.29 5.54 5.53 5.65 5.46"""
+
+
+def model(mean, volatility, life=None, **options):
+    return Ruin(mean, volatility, ConstantHazard.with_median(life), **options)
+
+
+def as_printed(table, found):
+    """Percentages to the digits that the table prints."""
+    cells = zip(table.split(), np.ravel(found), strict=True)
+    return [f"{100 * value:.{len(cell.split('.')[1])}f}" for cell, value in cells]
+
+
+@pytest.mark.parametrize(("table", "market"), [(TABLE_2, (0.07, 0.2)), (TABLE_3, (0.05, 0.12))])
+def test_ruin_tables(table, market):
+    found = [[model(*market, life).probability(s / 100) for s in range(2, 11)] for life in LIVES]
+    assert as_printed(table, found) == table.split()
+
+
+def test_table_4():
+    found = [[model(*p, 18.9).probability(s / 100) for p in PORTFOLIOS[1:]] for s in range(2, 9)]
+    assert as_printed(TABLE_4, found) == TABLE_4.split()
+
+
+def test_table_5():
+    found = [
+        [model(*p, life).spending(r) for r in (0.1, 0.05) for p in PORTFOLIOS] for life in LIVES
+    ]
+    assert as_printed(TABLE_5, found) == TABLE_5.split()
+
+
+def test_the_mean_present_value():
+    """The paper's example of a shape of 5 and a scale of 0.03 has a mean of 8.33, not its 10."""
+    assert model(0.18, 0.06**0.5).mean_present_value() == pytest.approx(8.33, abs=0.005)
+    assert model(0.07, 0.2, 18.9).mean_present_value() == pytest.approx(15, abs=0.01)
+    assert model(0.03, 0.2).mean_present_value() == np.inf
+    table = LifeTable(np.full(600, -np.expm1(-np.log(2) / 18.9)))
+    assert Ruin(0.07, 0.2, table).mean_present_value() == pytest.approx(15, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("age", "printed"),
+    [
+        (65, [1.02, 4.03, 9.43, 16.8, 25.3, 34.1, 42.7, 50.5, 57.4]),
+        (80, [0.05, 0.34, 1.16, 2.76, 5.20, 8.43, 12.3, 16.6, 21.1]),
+    ],
+)
+def test_the_exact_rows_on_rp_2000(age, printed):
+    """The paper projects the table; unprojected and averaged over the sexes, it is close."""
+    tables = [files("pymort") / f"table_xml/t{number}.xml" for number in (987, 991)]
+    market = {"mean": 0.07, "volatility": 0.2, "life_table": tables, "age": age}
+    found = [
+        100 * alm.sustain(spending=s / 100, **market)["ruin_probability"] for s in range(2, 11)
+    ]
+    assert found == pytest.approx(printed, abs=2)
+    if age == 65:
+        assert found == pytest.approx([1.0, 4.0, 9.6, 17.2, 26.0, 35.2, 44.0, 52.1, 59.3], abs=0.1)
+
+
+def kummer_ruin(mean, volatility, hazard, spending):
+    """The Laplace transform of the time of ruin, in closed form."""
+    nu = 2 * mean / volatility**2 - 1
+    k = (nu + np.sqrt(nu**2 + 8 * hazard / volatility**2)) / 2
+    z, b = 2 * spending / volatility**2, 2 * k + 1 - nu
+    return z**k * gamma(b - k) / gamma(b) * hyp1f1(k, b, -z)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_exact_solver_agrees_with_kummers_function(seed):
+    random = np.random.default_rng(seed)
+    mean, volatility, life, spending = random.uniform([-0.08, 0.05, 5, 0.01], [0.1, 0.5, 60, 0.15])
+    exact = model(mean, volatility, life, exact=True)
+    expected = kummer_ruin(mean, volatility, np.log(2) / life, spending)
+    assert exact.probability(spending) == pytest.approx(expected, abs=2e-5)
+    assert exact.spending(expected) == pytest.approx(spending, rel=5e-3)
+
+
+def test_a_life_table_against_simulated_present_values():
+    random, table = np.random.default_rng(1), LifeTable(np.minimum(0.02 * 1.12 ** np.arange(36), 1))
+    times = (np.arange(36 * 12) + 0.5) / 12
+    steps = np.diff(times, prepend=0)
+    logs = (
+        0.03 * steps + 0.2 * np.sqrt(steps) * random.standard_normal((20_000, len(times)))
+    ).cumsum(1)
+    present_values = np.exp(-logs).cumsum(axis=1) / 12
+    ruin_time = np.where(present_values[:, -1] > 14, times[(present_values > 14).argmax(1)], 99)
+    assert_mean(table.survival(ruin_time), Ruin(0.05, 0.2, table).probability(1 / 14))
+
+
+@pytest.mark.parametrize("mean", [-0.02, 0, 0.03])
+def test_little_volatility_is_like_none(mean):
+    table = LifeTable(np.minimum(0.02 * 1.12 ** np.arange(36), 1))
+    certain = Ruin(mean, 0, table).probability(0.08)
+    years = np.log(1 - mean / 0.08) / -mean if mean else 12.5
+    assert certain == pytest.approx(table.survival(years))
+    assert Ruin(mean, 1e-3, table).probability(0.08) == pytest.approx(certain, abs=2e-3)
+
+
+@pytest.mark.parametrize(("mean", "volatility"), [(0.02, 0.2), (0.01, 0.2), (-0.03, 0.1), (0, 0)])
+def test_a_drift_at_or_below_half_the_variance_is_certain_ruin(mean, volatility, caplog):
+    market = {"mean": mean, "volatility": volatility}
+    assert alm.sustain(spending=0.001, **market)["ruin_probability"] == 1
+    inverse = alm.sustain(ruin=0.1, **market)
+    assert (inverse["spending"], inverse["ruin_probability"]) == (0, 1)
+    assert "ruinous" in caplog.text
+
+
+def test_without_volatility_a_perpetual_fund_can_spend_its_return():
+    assert [model(0.03, 0).probability(spending) for spending in (0.03, 0.031)] == [0, 1]
+    assert model(0.03, 0).spending(0.1) == 0.03
+
+
+def test_without_valid_gamma_parameters_the_exact_equation_is_solved(caplog):
+    found = alm.sustain(mean=-0.05, volatility=0.4, spending=0.04, median_life=30)
+    assert found["method"] == "exact"
+    assert found["ruin_probability"] == pytest.approx(
+        kummer_ruin(-0.05, 0.4, np.log(2) / 30, 0.04), abs=2e-5
+    )
+    assert "no valid parameters" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rate", "value"), [(-0.015, 24.895123), (-0.01, 24.711564), (0, 24.061643), (0.01, 23.013423)]
+)
+def test_equation_46_at_any_real_rate(rate, value):
+    for nearby in (rate, rate + 1e-11, rate - 2e-9):
+        assert 25 * benefit_value(0.04, 0.2, nearby) == pytest.approx(value, abs=1e-6)
+    slope = quad(lambda x: replication_delta(np.array(x), 0.2, rate), 0, 25)[0]
+    assert slope == pytest.approx(value, abs=1e-6)
+
+
+def test_the_efficient_cases_of_equation_46():
+    assert benefit_value(0.04, 0.2, -0.021) == 1
+    assert [benefit_value(spending, 0, 0.02) for spending in (0.01, 0.03)] == [0.5, 1]
+    assert benefit_value(0.01, 1e-4, 0.02) == pytest.approx(0.5)
+
+
+def test_a_finite_lifes_benefits_are_an_annuity_less_what_ruin_takes():
+    hazard, rate = np.log(2) / 20, 0.01
+    expected = 0.06 / (rate + hazard) * (1 - kummer_ruin(rate, 0.2, rate + hazard, 0.06))
+    assert benefit_value(0.06, 0.2, rate, ConstantHazard(hazard)) == pytest.approx(
+        expected, abs=2e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("premium", "expected"),
+    [
+        # The paper prints 21.5% at 50% for the first, which is not the minimum.
+        (0.04, [21.0, 42.1, 37.3, 61.4, 49.8, 75.6]),
+        (0.06, [4.7, 38.0, 13.0, 57.9, 22.1, 73.4]),
+        (0.08, [0.6, 33.6, 3.2, 52.6, 7.3, 68.3]),
+    ],
+)
+def test_schumachers_table_1(premium, expected):
+    market = {"mean": 0.015 + premium, "volatility": 0.2, "real_rate": 0.015, "best_mix": True}
+    mixes = [alm.sustain(spending=s, **market)["best_mix"] for s in (0.02, 0.025, 0.03)]
+    found = [100 * mix[key] for mix in mixes for key in ("ruin_probability", "risky_share")]
+    assert found == pytest.approx(expected, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("premium", "ruin", "spending", "unused"),
+    [
+        (0.04, 0.1, 1.46, 27.7),
+        (0.04, 0.2, 1.89, 17.7),
+        (0.06, 0.1, 2.31, 11.2),
+        (0.06, 0.2, 2.86, 6.1),
+        (0.08, 0.1, 3.21, 4.0),
+        (0.08, 0.2, 3.86, 1.9),
+    ],
+)
+def test_schumachers_table_2(premium, ruin, spending, unused):
+    found = alm.sustain(mean=0.015 + 0.6 * premium, volatility=0.12, ruin=ruin, real_rate=0.015)
+    assert 100 * found["spending"] == pytest.approx(spending, abs=0.005)
+    # One cell is 6.049%, which the paper prints as 6.1%.
+    assert 100 * found["unused_capital"] == pytest.approx(unused, abs=0.06)
+    if spending == 2.31:
+        assert found["replicated_spending"] == pytest.approx(0.0260, abs=5e-5)
+
+
+def test_the_efficiency_test_of_the_mean_reverting_rate():
+    market = 0.051, 0.12, 0.015
+    rule = RevertingRate(level=0.04, reversion=0.2, volatility=0.02, correlation=-0.5, initial=0.03)
+    assert rule.adjusted_level(*market) == pytest.approx(0.04 + 0.5 * 0.18 * 0.1 - 0.005)
+    assert rule.benefit_value(*market) == 1
+    assert rule._replace(level=-0.005).benefit_value(*market) == -np.inf
+    assert rule._replace(level=-0.004).benefit_value(*market) == pytest.approx(1 - np.exp(-0.1625))
+
+
+def test_short_steps_and_a_long_horizon_give_the_closed_forms():
+    market = {"mean": 0.07, "volatility": 0.2, "real_rate": 0.03}
+    rule, exact = {"rule": "constant", "rate": 0.04}, alm.sustain(spending=0.04, **market)
+    found = alm.simulate_spending(rule, years=200, steps_per_year=12, paths=20_000, **market)
+    for name in ("ruin_probability", "unused_capital"):
+        assert abs(found[name] - exact[name]) < 3 * found[f"{name}_standard_error"]
+    assert found["halfway"]["unused_capital"] > found["unused_capital"]
+
+
+def test_a_constant_rate_leaves_what_the_horizon_cuts_off():
+    market = {"mean": 0.05, "volatility": 0.15, "real_rate": 0.01, "steps_per_year": 24}
+    found = alm.simulate_spending({"rule": "percent", "rate": 0.04}, years=50, paths=2000, **market)
+    assert found["unused_capital"] == pytest.approx(np.exp(-2), rel=0.004)
+    assert found["ruin_probability"] == 0
+
+
+def test_the_mean_reverting_rule_leaves_what_equation_20_says():
+    s, kappa, sm, rho, sigma, price, years = 0.06, 0.5, 0.012, -0.7, 0.15, 0.3, 30
+    adjusted = s - rho * price * sm / kappa
+    f = (sm**2 / (2 * kappa**2) - rho * sigma * sm / kappa - adjusted) * years
+    f += (adjusted - s + rho * sigma * sm / kappa - sm**2 / kappa**2) / kappa + sm**2 / (
+        4 * kappa**3
+    )
+    rule = {
+        "rule": "mean-reverting",
+        "rate": s,
+        "reversion": kappa,
+        "volatility": sm,
+        "correlation": rho,
+    }
+    market = {"mean": 0.01 + price * sigma, "volatility": sigma, "real_rate": 0.01}
+    found = alm.simulate_spending(rule, years=years, steps_per_year=52, paths=10_000, **market)
+    assert found["unused_capital"] == pytest.approx(np.exp(f), rel=0.005)
+    assert found["efficiency_test"]["efficient"]
+
+
+@pytest.mark.parametrize("rule", [{"rule": "dybvig", "rate": 0.015}, {"rule": "reserve"}])
+def test_unused_capital_with_cash_is_the_discounted_risk_neutral_value(rule):
+    simulation = Simulation(as_rule(rule), 0.02, 0.2, 0.02, 12, 1)
+    *_, (fund, _) = simulation.steps(Block(1, 0), pricing=False)
+    assert_mean(fund.value * np.exp(-0.02 * 12) - simulation.unused_shares(Block(1, 0))[1], 0)
+
+
+def test_replication_is_ruined_with_its_reference_portfolio():
+    def gaps(steps):
+        reference, replica = (
+            Simulation(
+                as_rule({"rule": rule, "rate": 0.04}), 0.051, 0.12, 0.015, 50, steps
+            ).ruin_times(Block(1, 0, 1500))
+            for rule in ("constant", "replication")
+        )
+        assert np.isfinite(replica).mean() == pytest.approx(np.isfinite(reference).mean(), abs=0.01)
+        return np.abs(replica[reference < 45] - reference[reference < 45])
+
+    yearly, monthly = gaps(1), gaps(12)
+    assert len(monthly) > 200
+    assert np.mean(yearly <= 1) > 0.95
+    assert np.mean(monthly <= 1) > 0.99
+    assert monthly.mean() < yearly.mean() / 2

@@ -1,0 +1,1 @@
+"""Endowments: a fund under a spending rule, against its principal and any commitment."""

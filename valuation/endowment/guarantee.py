@@ -1,0 +1,47 @@
+"""The guarantee on an endowment's commitment, year by year on each path."""
+
+from typing import Any
+
+import numpy as np
+
+from calibration.units import Floats
+from valuation.endowment.annuity import Annuity
+from valuation.endowment.least_squares import Regressions, Training
+from valuation.endowment.lookup import SurfaceLookup, covers
+from valuation.endowment.roll import Roll
+from valuation.spending.fund import Fund
+
+
+class PathGuarantee:
+    """By the PIDE where it covers the rule, and otherwise by least-squares Monte Carlo.
+
+    `found` describes the valuation, for the manifest.
+    """
+
+    def __init__(self, roll: Roll, years: int, seed: int) -> None:
+        terms, payments = roll.endowment, roll.endowment.real_commitments()
+        assert terms.commitment
+        self.annuity = Annuity(roll.economy, payments, max(years, len(payments)))
+        training = Training(roll, self.annuity, seed)
+        simulated, error = training.value_today()
+        self.found: dict[str, Any] = {
+            "annuity": self.annuity.today,
+            "stochastic_value": simulated,
+            "stochastic_standard_error": error,
+        }
+        self._later: SurfaceLookup | Regressions
+        if covers(terms) and terms.commitment.method != "least-squares":
+            self._later = lookup = SurfaceLookup(roll, self.annuity)
+            self.today = lookup.today
+            self.found |= {"method": "pide", "error": lookup.error, "real_rate": lookup.real_rate}
+        else:
+            self._later = Regressions(training, min(years, len(payments) - 1))
+            self.today = simulated
+            self.found |= {"method": "least-squares", "error": error}
+        self.found["value"] = self.today
+
+    def at(self, year: int, fund: Fund, prices: Floats, annuity: Floats) -> Floats:
+        """Just after the year's spending, given that year's prices and value of the annuity."""
+        if year >= self.annuity.term:
+            return np.zeros_like(prices)
+        return annuity * self._later.share(year, fund, prices, annuity)

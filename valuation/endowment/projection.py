@@ -1,0 +1,71 @@
+"""An endowment made ready for one economy, and its projection through blocks of scenarios."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from calibration.economy import Economy
+from calibration.units import Indices
+from scenarios.dataset import by_year, labelled
+from scenarios.streams import Block
+from valuation.endowment.guarantee import PathGuarantee
+from valuation.endowment.measures import MEASURES, events
+from valuation.endowment.roll import Roll
+from valuation.endowment.terms import Endowment
+from valuation.measures import SCENARIO_MEASURES, ratio
+
+_ACCOUNTS = ("assets", "principal", "guarantee", "reserve")
+_FLOWS = ("spending", "shortfall", "gifts", "portfolio_return")
+
+
+class EndowmentProjection:
+    measures = MEASURES
+
+    def __init__(
+        self,
+        economy: Economy,
+        endowment: Endowment,
+        weights: Mapping[str, float],
+        years: int,
+        seed: int,
+    ) -> None:
+        self.endowment, self.scenario_years = endowment, years
+        self.roll = Roll(endowment, economy, weights)
+        # A rule that cannot work in this economy says so now, before anything is written.
+        endowment.spending.risky_share(self.roll.open(1))
+        self.guarantee = PathGuarantee(self.roll, years, seed) if endowment.commitment else None
+
+    @property
+    def value_today(self) -> float:
+        """The liability in year 0."""
+        return self.endowment.opening_principal + (self.guarantee.today if self.guarantee else 0)
+
+    def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset:
+        prices, fund = by_year(scenarios, "price_index"), self.roll.open(block.size)
+        series = {name: np.empty_like(prices) for name in (*_ACCOUNTS, *_FLOWS)}
+        annuity = self.guarantee.annuity.values(scenarios) if self.guarantee else prices
+
+        def record(year: int, *flows: object) -> None:
+            guarantee: object = 0.0
+            if self.guarantee:
+                guarantee = (
+                    self.guarantee.at(year, fund, prices[year], annuity[year])
+                    if year
+                    else self.guarantee.today
+                )
+            row = fund.value, fund.principal, guarantee, fund.reserve, *flows
+            for values, value in zip(series.values(), row, strict=True):
+                values[year] = value
+
+        record(0, *[np.nan] * len(_FLOWS))
+        for year, (step, paid, shortfall) in enumerate(self.roll.years(fund, scenarios, block), 1):
+            record(year, paid.spending, shortfall, step.gift, paid.growth - 1)
+        series["liability"] = series["principal"] + series["guarantee"]
+        series["surplus"] = series["assets"] - series["liability"]
+        series["spending_rate"] = np.full_like(prices, np.nan)
+        series["spending_rate"][1:] = ratio(series["spending"][1:], series["assets"][:-1])
+        return scenarios[list(SCENARIO_MEASURES)].assign(labelled(series, MEASURES.stored))
+
+    def count_risks(self, paths: xr.Dataset) -> dict[str, Indices]:
+        return MEASURES.count(events(paths, self.endowment))

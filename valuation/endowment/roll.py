@@ -1,0 +1,78 @@
+"""An endowment rolled forward through scenarios, a year at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from calibration.economy import Economy
+from calibration.units import Floats
+from scenarios.dataset import by_year
+from scenarios.streams import Block
+from valuation.endowment.outlook import outlook_of
+from valuation.endowment.terms import Endowment
+from valuation.spending.fund import Fund, Outlook, Step, open_fund
+from valuation.spending.rule import Paid, advance
+
+
+class Year(NamedTuple):
+    step: Step
+    paid: Paid
+    shortfall: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Roll:
+    endowment: Endowment
+    economy: Economy
+    weights: Mapping[str, float]
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook_of(self.economy, self.weights, self.endowment)
+
+    def open(self, paths: int) -> Fund:
+        terms = self.endowment
+        last = terms.last_spending
+        if last is None:
+            last = terms.spending.opening_rate() * terms.value
+        fund = open_fund(self.outlook, paths, terms.value, last)
+        fund.values = [np.full(paths, value) for value in (*terms.past_values, terms.value)]
+        fund.reserve = np.full(paths, terms.reserve)
+        fund.principal = fund.nominal_principal = np.full(paths, terms.opening_principal)
+        if terms.nominal_principal is not None:
+            fund.nominal_principal = np.full(paths, terms.nominal_principal)
+        return fund
+
+    def years(self, fund: Fund, scenarios: xr.Dataset, block: Block) -> Iterator[Year]:
+        """Advance the fund through scenarios that have the asset mix's `portfolio_return`."""
+        terms, rule, due = (
+            self.endowment,
+            self.endowment.spending,
+            self.endowment.real_commitments(),
+        )
+        rate, long_rate, inflation, prices, returns = (
+            by_year(scenarios, name)
+            for name in ("rate", "long_rate", "inflation", "price_index", "portfolio_return")
+        )
+        years = len(rate) - 1
+        noise = block.normals("spending", years) if rule.needs_noise else np.zeros(years)
+        # The outlook's returns are averages over 30 years, so yields are measured from theirs too.
+        typical_yield = self.economy.mean_long_rate
+        for year in range(1, years + 1):
+            step = Step(
+                growth=1 + returns[year],
+                interest=1 + rate[year - 1],
+                inflation=1 + inflation[year],
+                indexation=(1 + inflation[year]) * (1 + terms.excess_inflation),
+                commitment=due[year - 1] * prices[year] if year <= len(due) else None,
+                gift=terms.real_gift(year) * prices[year],
+                noise=noise[year - 1],
+            )
+            fund.yield_gap = long_rate[year - 1] - typical_yield
+            paid = advance(fund, rule, step, rule.risky_share(fund))
+            owed = 0.0 if step.commitment is None else step.commitment
+            yield Year(step, paid, np.maximum(owed - paid.spending, 0))

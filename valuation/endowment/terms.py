@@ -1,0 +1,106 @@
+"""The `[endowment]` section."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from calibration.errors import InputError
+from calibration.section import Section
+from calibration.units import Fee, Floats, Money, positive_up_to, rate_between, whole_between
+from valuation.spending.rule import Rule
+from valuation.spending.rules import Reserve, as_rule
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+class Commitment(Section):
+    """Spending that has been promised. What the rule does not pay comes from outside the fund."""
+
+    amount: Annotated[float, positive_up_to(1e20)] = Field(
+        description="A year, in today's money. It is indexed like the spending, from year 1."
+    )
+    years: Annotated[int, whole_between(1, 100)] = Field(description="The commitment's term.")
+    method: Literal["auto", "least-squares"] = Field(
+        "auto",
+        description="How its guarantee is valued. `auto` takes the PIDE for the `reserve` rule "
+        "without gifts, and otherwise least-squares Monte Carlo.",
+    )
+
+
+class Endowment(Section):
+    """A fund whose principal is to be preserved."""
+
+    capital: Annotated[float, positive_up_to(1e20)] = Field(
+        description="The fund's market value on the valuation date, apart from any `reserve`."
+    )
+    reserve: Money = Field(0.0, description="The `reserve` rule's opening reserve.")
+    principal: Money | None = Field(
+        None, description="Past gifts, indexed to the valuation date. Default: the capital."
+    )
+    nominal_principal: Money | None = Field(
+        None, description="Past gifts as they were given. Default: the principal."
+    )
+    gifts: Annotated[list[Money], BeforeValidator(_as_list)] = Field(
+        default_factory=list,
+        description="New gifts at each year end, in today's money: one amount, or a list by year "
+        "whose last amount continues.",
+    )
+    fee: Fee = Field(0.0, description="The share of the asset mix that costs take each year.")
+    excess_inflation: Annotated[float, rate_between(-0.1, 0.1)] = Field(
+        0.0, description="How much faster than consumer prices the cost of the spending grows."
+    )
+    past_values: list[Money] = Field(
+        default_factory=list,
+        description="The fund's values at earlier year ends, oldest first and up to a year ago, "
+        "for rules that look back. Default: today's value.",
+    )
+    last_spending: Money | None = Field(
+        None,
+        description="Spending in the year just ended. Default: the rule's `rate` times the value.",
+    )
+    spending: Annotated[SerializeAsAny[Rule], BeforeValidator(as_rule)] = Field(
+        description="A table with a `rule` and that rule's keys: see endowments.md."
+    )
+    commitment: Commitment | None = Field(None, description="See below.")
+
+    @property
+    def value(self) -> float:
+        return self.capital + self.reserve
+
+    @property
+    def opening_principal(self) -> float:
+        return self.capital if self.principal is None else self.principal
+
+    def real_gift(self, year: int) -> float:
+        return self.gifts[min(year, len(self.gifts)) - 1] if self.gifts else 0.0
+
+    def real_commitments(self) -> Floats:
+        """From year 1 to the end of the term, in today's consumer prices."""
+        if self.commitment is None:
+            return np.zeros(0)
+        years = np.arange(1, self.commitment.years + 1)
+        return np.asarray(self.commitment.amount * (1 + self.excess_inflation) ** years)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.reserve and not isinstance(self.spending, Reserve):
+            raise InputError.at(
+                "reserve",
+                f"only the reserve rule keeps a reserve. Add this {self.reserve:g} to the capital.",
+            )
+        for value in self.past_values:
+            if not self.value / 50 < value < 50 * self.value:
+                message = (
+                    f"{value:g} is far from the capital of {self.capital:g}. Use one unit for both."
+                )
+                raise InputError.at("past_values", message)
+        if self.last_spending and not self.value / 2000 < self.last_spending < self.value:
+            raise InputError.at(
+                "last_spending",
+                f"{self.last_spending:g} does not fit a capital of {self.capital:g}. Give an "
+                "amount in the same unit, not a rate.",
+            )
+        return self

@@ -1,0 +1,120 @@
+"""What every spending rule is, and one step of a fund under a rule."""
+
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from calibration.errors import InputError
+from calibration.section import Section
+from calibration.units import Floats, Share, percent
+from valuation.spending.fund import Fund, Step
+from valuation.spending.reserve import Amount
+
+
+class Rule(Section):
+    """Spending falls at the end of each step, and may use nothing that happens after it."""
+
+    # Whether the rule makes sense at steps shorter than a year.
+    any_step: ClassVar[bool] = False
+    needs_noise: ClassVar[bool] = False
+
+    def opening_rate(self) -> float:
+        """Stands in for last year's spending, as a share of value, if the study states none."""
+        return float(getattr(self, "rate", 0.0))
+
+    def risky_share(self, fund: Fund) -> Amount:
+        """The share of the fund that is in the asset mix over the next step; the rest is cash."""
+        return 1.0
+
+    def pay(self, fund: Fund, step: Step, available: Floats) -> Floats:
+        """The step's spending, from 0 to `available`. Updates whatever the rule remembers."""
+        raise NotImplementedError
+
+
+def _as_stop(value: Any) -> Any:
+    return ("real" if value else None) if isinstance(value, bool) else value
+
+
+class StoppableRule(Rule):
+    """A rule that sets a yearly budget, and pays it if it can."""
+
+    underwater_stop: Annotated[Literal["real", "nominal"] | None, BeforeValidator(_as_stop)] = (
+        Field(
+            None,
+            description='Spend nothing in a year that starts below the gifts: indexed ("real", or '
+            'true) or as given ("nominal"). The rule then resumes from its budget, not from 0.',
+        )
+    )
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        """Spending at a yearly rate, in the money of the step's end."""
+        raise NotImplementedError
+
+    def limited(self, fund: Fund, budget: Floats) -> Floats:
+        return budget
+
+    def pay(self, fund: Fund, step: Step, available: Floats) -> Floats:
+        budget = np.broadcast_to(np.maximum(self.budget(fund, step), 0), available.shape)
+        fund.last_spending = self.limited(fund, budget)
+        spending = np.minimum(fund.last_spending * fund.step_years, available)
+        if self.underwater_stop is None:
+            return spending
+        gifts = fund.principal if self.underwater_stop == "real" else fund.nominal_principal
+        return np.where(fund.value < gifts * (1 - 1e-12), 0.0, spending)
+
+
+class BandedRule(StoppableRule):
+    """Keys that most rules take."""
+
+    floor: Share | None = Field(
+        None, description="The least spending, as a share of the value at the start of the year."
+    )
+    cap: Share | None = Field(None, description="The most spending, as a share of that value.")
+
+    def banded_value(self, fund: Fund) -> Floats:
+        return fund.value
+
+    def limited(self, fund: Fund, budget: Floats) -> Floats:
+        if self.floor is not None:
+            budget = np.maximum(budget, self.floor * self.banded_value(fund))
+        if self.cap is not None:
+            budget = np.minimum(budget, self.cap * self.banded_value(fund))
+        return budget
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.floor is not None and self.cap is not None and self.floor > self.cap:
+            message = (
+                f"{percent(self.floor)} is above cap, {percent(self.cap)}. Lower it, or raise cap."
+            )
+            raise InputError.at("floor", message)
+        return self
+
+
+class Paid(NamedTuple):
+    """`available` is the fund's value just before the spending, and `growth` its own return."""
+
+    spending: Floats
+    available: Floats
+    growth: Amount
+
+
+def advance(fund: Fund, rule: Rule, step: Step, risky_share: Amount) -> Paid:
+    """Earn the step's return, spend, then receive its gift."""
+    growth = risky_share * step.growth + (1 - risky_share) * step.interest
+    available = fund.value * growth
+    spending = rule.pay(fund, step, available)
+    # Only yearly rules look back, and a long run of short steps would fill the memory.
+    fund.values = [*(fund.values if fund.step_years == 1 else ()), available - spending + step.gift]
+    fund.principal = fund.principal * step.inflation + step.gift
+    fund.nominal_principal = fund.nominal_principal + step.gift
+    fund.index = fund.index * step.indexation
+    fund.last_return = growth - 1
+    fund.steps_taken += 1
+    return Paid(spending, available, growth)
+
+
+def share_of(part: Amount, fund: Fund) -> Floats:
+    """`part` over the fund's value, from 0 to 1: the fund neither borrows nor sells short."""
+    return np.clip(part / np.maximum(fund.value, 1e-300 + 1e-100 * np.abs(part)), 0, 1)

@@ -1,0 +1,327 @@
+"""The spending rules. To add one, write its class here and list it at the end."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from calibration.errors import InputError, suggest
+from calibration.units import (
+    Floats,
+    Rate,
+    Share,
+    percent,
+    positive_up_to,
+    rate_between,
+    whole_between,
+)
+from valuation.spending.fund import Fund, Step
+from valuation.spending.reserve import Amount, Period, ReserveRule
+from valuation.spending.rule import BandedRule, Rule, StoppableRule, share_of
+from valuation.sustainability.efficiency import benefit_value, replication_delta
+from valuation.sustainability.lifetime import ConstantHazard
+from valuation.sustainability.ruin import gamma_spending
+
+SpendingRate = Annotated[float, rate_between(0, 0.5)]
+
+
+class Constant(BandedRule):
+    """`rate` times the initial value, indexed to inflation from year 1. Gifts do not raise it."""
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["constant"]
+    rate: SpendingRate = Field(description="A share of the initial value.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return self.rate * fund.opening_value * fund.index * step.indexation
+
+
+class Percent(BandedRule):
+    """`rate` times the value at the start of the year."""
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["percent"]
+    rate: SpendingRate = Field(description="A share of value.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return self.rate * fund.value
+
+
+class MovingAverage(BandedRule):
+    """`rate` times the mean of the quarter-end values up to the start of the year.
+
+    Quarters are not simulated: they are taken on straight lines between year ends.
+    """
+
+    rule: Literal["moving-average"]
+    rate: SpendingRate = Field(description="A share of the average value.")
+    quarters: Annotated[int, whole_between(1, 80)] = Field(12, description="How many to average.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return self.rate * fund.average_value(self.quarters)
+
+
+class Yale(BandedRule):
+    """(weight × last spending + (1 − weight) × rate × a lagged value) × (1 + inflation).
+
+    Tobin's rule. Its `floor` and `cap` are shares of that lagged value.
+    """
+
+    rule: Literal["yale"]
+    rate: SpendingRate = Field(description="The long-run share of value.")
+    weight: Share = Field(0.8, description="The weight on last year's spending.")
+    lag: Annotated[int, whole_between(0, 10)] = Field(
+        1, description="Years before the start of this one at which the value is taken."
+    )
+
+    def banded_value(self, fund: Fund) -> Floats:
+        return fund.value_ago(self.lag)
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        target = self.rate * fund.value_ago(self.lag)
+        return (self.weight * fund.last_spending + (1 - self.weight) * target) * step.indexation
+
+
+class BandedInflation(BandedRule):
+    """Last year's spending plus inflation, held within a `floor` and `cap`, which it needs."""
+
+    rule: Literal["banded-inflation"]
+    rate: SpendingRate = Field(description="The opening share of value, without `last_spending`.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return fund.last_spending * step.indexation
+
+    @model_validator(mode="after")
+    def _has_band(self) -> Self:
+        for key in ("floor", "cap"):
+            if getattr(self, key) is None:
+                raise InputError.at(key, "missing; this rule needs both floor and cap. Add it.")
+        return self
+
+
+class GuytonKlinger(BandedRule):
+    """Last year's spending plus inflation, with guardrails on its share of the year's first value.
+
+    Inflation is skipped after a losing year while that share is above `rate`.
+    """
+
+    rule: Literal["guyton-klinger"]
+    rate: SpendingRate = Field(description="The first share of value, which sets the guardrails.")
+    guardrail: Share = Field(
+        0.2, description="How far the share may stray from `rate`, relatively."
+    )
+    adjustment: Share = Field(0.1, description="The cut or the raise at a guardrail.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        last, first = fund.last_spending, self.rate * fund.value
+        frozen = (fund.last_return < 0) & (last > first)
+        cut, raised = last > (1 + self.guardrail) * first, last < (1 - self.guardrail) * first
+        change = 1 + self.adjustment * (raised.astype(float) - cut)
+        return last * np.where(frozen, 1.0, step.indexation) * change
+
+
+class Pye(BandedRule):
+    """Real spending is the lesser of last year's and `rate` times the value: it never rises."""
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["pye"]
+    rate: SpendingRate = Field(description="The most that is spent, as a share of value.")
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return np.minimum(fund.last_spending, self.rate * fund.value) * step.indexation
+
+
+class Dybvig(StoppableRule):
+    """Real spending is the greater of last year's and `rate` times the value: it never falls.
+
+    Only `multiplier` times the value beyond a perpetuity of that spending is in the asset mix, and
+    the rest is cash. That protects the spending only as far as cash earns `real_rate`.
+    """
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["dybvig"]
+    rate: SpendingRate = Field(description="r*: a share of value, below the real rate.")
+    multiplier: Annotated[float, positive_up_to(20)] = Field(2.0, description="K.")
+    real_rate: Rate | None = Field(
+        None, description="r: the real yield on cash. Default: its mean over the next 30 years."
+    )
+
+    def _real_spending(self, fund: Fund) -> Floats:
+        return np.maximum(fund.last_spending, self.rate * fund.value)
+
+    def risky_share(self, fund: Fund) -> Amount:
+        rate = math.expm1(fund.outlook.rate) if self.real_rate is None else self.real_rate
+        if self.rate >= rate:
+            raise InputError.at(
+                "endowment.spending.rate",
+                f"{percent(self.rate)} is not below the real riskless rate of {percent(rate)}, and "
+                "Dybvig's rule cannot protect more than that. Lower it, or choose another rule.",
+            )
+        perpetuity = (
+            self._real_spending(fund) * fund.step_years / ((1 + rate) ** fund.step_years - 1)
+        )
+        return share_of(self.multiplier * (fund.value - perpetuity), fund)
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return self._real_spending(fund) * step.indexation
+
+
+class Reserve(ReserveRule, Rule):
+    """Pays the commitment from real gains and a reserve, and never from capital.
+
+    With no commitment, or after its term, it pays up to `spending_cap`.
+    """
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["reserve"]
+
+    def risky_share(self, fund: Fund) -> Amount:
+        return 1.0 if self.risky_reserve else 1 - share_of(fund.reserve, fund)
+
+    def pay(self, fund: Fund, step: Step, available: Floats) -> Floats:
+        due = math.inf if step.commitment is None else step.commitment
+        gifts = fund.principal * step.inflation
+        period = Period(fund.step_years, step.interest, step.inflation, due, gifts)
+        capital = np.maximum(fund.value - fund.reserve, 0)
+        _, fund.reserve, payout = self.settle(capital, fund.reserve, step.growth, period)
+        return np.minimum(payout, available)
+
+
+class MeanReverting(BandedRule):
+    """A share of value that reverts to `rate` and takes random shocks, which may lean against
+    the market's. It is Schumacher's section 4, except that spending is never negative."""
+
+    any_step: ClassVar[bool] = True
+    needs_noise: ClassVar[bool] = True
+    rule: Literal["mean-reverting"]
+    rate: SpendingRate = Field(description="The level that the share reverts to.")
+    reversion: Annotated[float, positive_up_to(50)] = Field(0.3, description="κ, per year.")
+    volatility: Annotated[float, rate_between(0, 0.2)] = Field(
+        0.005, description="The yearly sd of the share's shocks."
+    )
+    correlation: Annotated[float, rate_between(-1, 1)] = Field(
+        -1.0, description="Of those shocks with the mix's real return. Negative smooths spending."
+    )
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        outlook, years = fund.outlook, fund.step_years
+        share = fund.memory.get("share", fund.last_spending / fund.opening_value)
+        surprise = (
+            np.log(step.growth / step.indexation)
+            - (outlook.mean - outlook.volatility**2 / 2) * years
+        )
+        market = surprise / (outlook.volatility * math.sqrt(years)) if outlook.volatility else 0.0
+        shock = self.correlation * market + math.sqrt(1 - self.correlation**2) * step.noise
+        kept = math.exp(-self.reversion * years)
+        sd = self.volatility * math.sqrt((1 - kept**2) / (2 * self.reversion))
+        fund.memory["share"] = self.rate + kept * (share - self.rate) + sd * shock
+        return np.asarray(share * fund.value)
+
+
+class Replication(StoppableRule):
+    """Schumacher's strategy: the `constant` rule's date of ruin, with higher spending.
+
+    It follows a notional fixed-mix fund, and moves into cash as that grows. The capital that the
+    fixed mix would never use raises the spending above `rate`.
+    """
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["replication"]
+    rate: Annotated[float, rate_between(0.001, 0.5)] = Field(
+        description="The `constant` rule's rate, whose chance of ruin is to be matched."
+    )
+
+    def _spending(self, fund: Fund) -> Floats:
+        used = benefit_value(self.rate, fund.outlook.volatility, fund.outlook.rate)
+        return self.rate / used * fund.opening_value * fund.index
+
+    def _reference(self, fund: Fund) -> Floats:
+        """The fixed-mix fund, in years of its spending."""
+        return np.asarray(fund.memory.get("reference", np.full_like(fund.value, 1 / self.rate)))
+
+    def risky_share(self, fund: Fund) -> Amount:
+        years = self._reference(fund)
+        delta = replication_delta(years, fund.outlook.volatility, fund.outlook.rate)
+        return share_of(delta * years * self._spending(fund), fund)
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        grown = self._reference(fund) * step.growth / step.indexation
+        fund.memory["reference"] = np.maximum(grown - fund.step_years, 0)
+        return self._spending(fund) * step.indexation
+
+
+class RuinTolerance(BandedRule):
+    """Each year, the spending that could be kept up in real terms with this chance of ruin.
+
+    It inverts Milevsky and Robinson's formula at the mix's expected real return, which moves with
+    the path's ten-year yield in proportion to the bonds held.
+    """
+
+    any_step: ClassVar[bool] = True
+    rule: Literal["ruin-tolerance"]
+    ruin: Annotated[float, rate_between(0.001, 0.999)] = Field(description="The chance of ruin.")
+    median_life: Annotated[float, positive_up_to(1000)] | None = Field(
+        None, description="The fund's median lifetime, in years. Default: for ever."
+    )
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        outlook, hazard = fund.outlook, ConstantHazard.with_median(self.median_life).hazard
+        # Paths share a few hundred yields, and the inverse is slow.
+        gaps, paths = np.unique(fund.yield_gap, return_inverse=True)
+        means = outlook.mean + outlook.bond_share * gaps
+        rate = gamma_spending(self.ruin, means, outlook.volatility, hazard)[paths]
+        return np.asarray(rate * fund.value * step.indexation)
+
+
+class Custom(BandedRule):
+    """A Python function of the fund and the step, which returns the year's spending."""
+
+    needs_noise: ClassVar[bool] = True
+    rule: Callable[[Fund, Step], Any]
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        for array in (*fund.values, *vars(fund).values(), *step):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        budget = np.asarray(self.rule(fund, step), dtype=float)
+        if budget.shape not in ((), fund.value.shape) or not np.all(budget >= 0):
+            raise InputError.at(
+                "endowment.spending.rule",
+                f"in year {fund.steps_taken + 1} the function did not return an amount of 0 or "
+                f"more for each path, but {np.array2string(budget, threshold=4)}. Correct it.",
+            )
+        return budget
+
+
+_ALL = (
+    Constant,
+    Percent,
+    MovingAverage,
+    Yale,
+    BandedInflation,
+    GuytonKlinger,
+    Pye,
+    Dybvig,
+    Reserve,
+    MeanReverting,
+    Replication,
+    RuinTolerance,
+)
+RULES: dict[str, type[Rule]] = {get_args(r.model_fields["rule"].annotation)[0]: r for r in _ALL}
+
+
+def as_rule(value: Any) -> Any:
+    """A rule from its table, or from a function."""
+    table = {"rule": value} if callable(value) else value
+    if not isinstance(table, Mapping):
+        return value
+    name = table.get("rule")
+    if callable(name):
+        return Custom(**table)
+    if name is None:
+        raise InputError.at("rule", f"missing; add it. {suggest('', RULES)}")
+    if not isinstance(name, str) or name not in RULES:
+        raise InputError.at("rule", f"{name!r} is not a rule. {suggest(str(name), RULES)}")
+    return RULES[name](**table)
