@@ -20,6 +20,7 @@ benchmark: .venv/.installed
 	$(BIN)/python benchmarks/million_paths.py
 	$(BIN)/python benchmarks/guarantee.py
 	$(BIN)/python benchmarks/ten_rules.py
+	$(BIN)/python benchmarks/fifty_mixes.py
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

@@ -1,44 +1,111 @@
-"""The base and its variants, each calibrated and ready to simulate."""
+"""The base, its variants and its grid, each calibrated and ready to simulate."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
 
-from alm.funds.case import Case
+import numpy as np
+import xarray as xr
+
+from alm.funds.case import Case, Departure, Shared
 from alm.funds.endowment import EndowmentCase
 from alm.funds.pension import PensionCase
 from alm.inputs import InputReader, Inputs
 from alm.study import BASE, Study
 from alm.study_file import blaming
+from alm.target import SOLVED, Target
 from calibration.economy import Economy, calibrate
+from calibration.errors import InputError, suggest
+from scenarios.generate import ScenarioGenerator
+from scenarios.streams import training_blocks
+
+_SEARCH_BLOCKS = 2
 
 
-def prepare_cases(study: Study) -> Iterator[Case]:
-    """The base first. Cases whose economies are the same share one object, and its scenarios."""
-    reader, economies = InputReader(), _Economies(list(study.assets))
-    kind: type[Case] = PensionCase if study.pension else EndowmentCase
-    base = None
-    for name in (BASE, *study.variants):
-        with blaming(prefix=f"variants.{name}." if base else ""):
-            own = study.variant(name) if base else study
-            inputs = reader.read(own)
-            case = kind(name, own, inputs, economies.get(own, inputs), base)
-            _ = case.projection  # Valued here, so that a fault names its variant.
-        base = base or case
-        yield case
+def prepare_cases(study: Study) -> list[Case]:
+    """The base first and the grid last. What is the same between cases is computed once."""
+    departures = [
+        Departure(name, "variant", overrides) for name, overrides in study.variants.items()
+    ]
+    grid = [Departure(name, "grid", overrides) for name, overrides in study.grid_points().items()]
+    builder = _Builder(study, [*departures, *grid])
+    if study.solve:
+        departures.append(builder.solve(study.solve))
+    return [builder.base, *map(builder.case, [*departures, *grid])]
 
 
-class _Economies:
-    def __init__(self, base_assets: list[str]) -> None:
-        self._base_assets = base_assets
-        self._fitted: dict[str, Economy] = {}
+class _Builder:
+    def __init__(self, study: Study, departures: list[Departure]) -> None:
+        self._study, self._reader = study, InputReader()
+        self._economies: dict[str, Economy] = {}
+        self._kind: type[Case] = PensionCase if study.pension else EndowmentCase
+        read = [(study, self._reader.read(study)), *map(self._read, departures)]
+        self._shared = Shared(self._kind.measures_for(read))
+        self.base = self._build(Departure(BASE, "base", {}), *read[0], None)
 
-    def get(self, study: Study, inputs: Inputs) -> Economy:
-        years = inputs.years
+    def _read(self, departure: Departure) -> tuple[Study, Inputs]:
+        with blaming(prefix=departure.prefix):
+            study = self._study.departure(departure.overrides)
+            return study, self._reader.read(study)
+
+    def case(self, departure: Departure) -> Case:
+        study, inputs = self._read(departure)
+        with blaming(prefix=departure.prefix):
+            return self._build(departure, study, inputs, self.base)
+
+    def _build(self, departure: Departure, study: Study, inputs: Inputs, base: Case | None) -> Case:
+        case = self._kind(
+            departure, study, inputs, self._economy(study, inputs), self._shared, base
+        )
+        _ = case.projection  # Valued here, so that a fault names its variant.
+        return case
+
+    def _economy(self, study: Study, inputs: Inputs) -> Economy:
         assets = {name: a.model_dump(exclude={"weight"}) for name, a in study.assets.items()}
-        curve = inputs.market.curve
+        curve, years = inputs.market.curve, inputs.years
         key = repr((curve, study.history, study.rates, study.inflation, assets, years))
-        if key not in self._fitted:
-            added = [name for name in assets if name not in self._base_assets]
-            self._fitted[key] = calibrate(
-                curve, inputs.history, study.rates, study.inflation, study.assets, years, added
+        if key not in self._economies:
+            added = [name for name in assets if name not in self._study.assets]
+            self._economies[key] = calibrate(
+                curve,
+                inputs.fitted_history,
+                study.rates,
+                study.inflation,
+                study.assets,
+                years,
+                added,
             )
-        return self._fitted[key]
+        return self._economies[key]
+
+    def solve(self, target: Target) -> Departure:
+        settings, measures, pension = (
+            self._study.study,
+            self._shared.measures,
+            bool(self._study.pension),
+        )
+        if target.risk not in measures.risks:
+            cure = suggest(target.risk, measures.risks)
+            raise InputError.at(
+                "solve.risk", f"{target.risk!r} is not a risk of this study. {cure}"
+            )
+        blocks = training_blocks(settings.seed, _SEARCH_BLOCKS)
+
+        @cache
+        def scenarios(economy: Economy, years: int) -> list[xr.Dataset]:
+            return [ScenarioGenerator(economy).generate(block, years) for block in blocks]
+
+        def departure(value: float) -> Departure:
+            overrides: Mapping[str, Any] = target.overrides(pension, value)
+            return Departure(SOLVED, "solved", overrides)
+
+        def chance(value: float) -> float:
+            case = self.case(departure(value))
+            projection, met = case.projection, []
+            for block, drawn in zip(
+                blocks, scenarios(case.economy, projection.scenario_years), strict=True
+            ):
+                events = projection.events(projection.project(drawn, block))
+                met.append(measures.met(events, target.risk)[target.year or settings.years])
+            return float(np.mean(met))
+
+        return departure(target.search(pension, chance))

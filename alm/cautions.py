@@ -39,7 +39,10 @@ def _about_curve(case: Case) -> Iterator[str]:
 
 def _about_inflation(case: Case, inflation: dict[str, Any]) -> Iterator[str]:
     sd = inflation["volatility"]
-    if case.study.inflation.volatility is None and sd > 2 * case.inputs.history["inflation"].std():
+    if (
+        case.study.inflation.volatility is None
+        and sd > 2 * case.inputs.fitted_history["inflation"].std()
+    ):
         yield (
             f"inflation has an sd of {sd:.1%}, over twice history's, because the tree's rates vary "
             "more than history's did. Check the history, or set inflation.volatility."

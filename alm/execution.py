@@ -30,8 +30,8 @@ class Execution(NamedTuple):
         if self.workers is not None and self.workers < 1:
             raise InputError.at("--workers", f"must be at least 1, not {self.workers}.")
 
-    def compute(self, *tasks: Any) -> Any:
-        with _progress_bar(self.progress):
+    def compute(self, *tasks: Any, doing: str = "Simulating") -> Any:
+        with _progress_bar(doing, self.progress):
             return dask.base.compute(
                 *tasks, scheduler=_SCHEDULERS[self.scheduler], num_workers=self.workers
             )
@@ -43,12 +43,12 @@ def task(function: Any, *fixed: Any, name: str) -> Any:
 
 
 @contextmanager
-def _progress_bar(shown: bool) -> Iterator[None]:
+def _progress_bar(doing: str, shown: bool) -> Iterator[None]:
     if not shown:
         yield
         return
     with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
-        row = bar.add_task("Simulating", total=None)
+        row = bar.add_task(doing, total=None)
 
         def update(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
             done = len(state["finished"])

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from dask.delayed import Delayed, delayed
 
+from alm.comparison import year_results
 from alm.execution import task
 from alm.funds.case import Case
 from alm.path_store import KeptBlock, PathStore
-from alm.statistics import summarise_year
 from calibration.economy import Economy
 from calibration.errors import InputError
 from scenarios.dataset import by_year
@@ -26,33 +26,41 @@ def scenario_tasks(economy: Economy, blocks: Sequence[Block], years: int) -> lis
 
 
 def study_graph(
-    cases: Sequence[Case], stores: Mapping[str, PathStore]
-) -> tuple[dict[str, list[Delayed]], dict[str, list[Delayed]]]:
-    """For each case, the tasks that keep its blocks and those that summarise its years."""
-    settings = cases[0].study.study
+    cases: Sequence[Case], stores: Mapping[str, PathStore], base: Sequence[KeptBlock] | None = None
+) -> tuple[dict[str, Delayed], dict[str, list[Delayed]]]:
+    """For each case, the task that lists its kept blocks and those that give each year's results.
+
+    The first case is the base, unless the base's blocks are given.
+    """
+    settings, measures = cases[0].base.study.study, cases[0].shared.measures
     blocks = split(settings.paths, settings.seed)
     scenarios: dict[tuple[Economy, int], list[Delayed]] = {}
-    kept, summaries = {}, {}
+    against = delayed(base, traverse=False) if base else None
+    kept, results = {}, {}
     for case in cases:
         economy, years = key = case.economy, case.projection.scenario_years
         if key not in scenarios:
             scenarios[key] = scenario_tasks(economy, blocks, years)
-        kept[case.name] = [
-            task(_project, case, stores[case.name], block, name="project")(drawn)
-            for block, drawn in zip(blocks, scenarios[key], strict=True)
-        ]
         # One task that all years wait for, so that the graph grows as blocks + years.
-        everything = delayed(list)(kept[case.name])
-        summaries[case.name] = [
-            task(summarise_year, case.projection.measures, year, name="summarise")(everything)
+        kept[case.name] = delayed(list)(
+            [
+                task(_project, case, stores[case.name], block, name="project")(drawn)
+                for block, drawn in zip(blocks, scenarios[key], strict=True)
+            ]
+        )
+        results[case.name] = [
+            task(year_results, measures, settings.tail, year, name="summarise")(
+                kept[case.name], against
+            )
             for year in range(settings.years + 1)
         ]
-    return kept, summaries
+        against = kept[case.name] if against is None else against
+    return kept, results
 
 
 def _project(case: Case, store: PathStore, block: Block, scenarios: xr.Dataset) -> KeptBlock:
     with np.errstate(all="ignore"):
-        paths = case.projection.project(case.invest(scenarios), block)
+        paths = case.projection.project(scenarios, block)
     # Every other series feeds the surplus or the price index.
     surplus, prices = by_year(paths, "surplus"), by_year(paths, "price_index")
     if not (np.abs(surplus).max() < _LARGEST_VALUE and prices.min() > 0):
@@ -61,4 +69,6 @@ def _project(case: Case, store: PathStore, block: Block, scenarios: xr.Dataset) 
             f"the assumptions of {case.name!r} are too extreme to compute: on some paths amounts "
             "overflow, or prices or benefits fall below 0. Lower the means or volatilities.",
         )
-    return store.keep(block, paths, case.projection.count_risks(paths))
+    measures, events = case.shared.measures, case.projection.events(paths)
+    risks = {risk: np.packbits(measures.met(events, risk), axis=1) for risk in measures.risks}
+    return store.keep(block, paths, risks)

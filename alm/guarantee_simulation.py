@@ -11,10 +11,10 @@ from alm.execution import Execution, task
 from alm.statistics import summarise
 from calibration.units import Floats
 from scenarios.streams import split
-from valuation.guarantee.monte_carlo import conditional_value_at_risk, simulate
+from valuation.guarantee.monte_carlo import simulate
 from valuation.guarantee.rollout import Outcome
 from valuation.guarantee.terms import Guarantee
-from valuation.measures import STATISTICS
+from valuation.measures import STATISTICS, conditional_value_at_risk
 
 
 def simulate_guarantee(
@@ -44,4 +44,4 @@ def simulate_guarantee(
 
 def _describe(*blocks: Outcome) -> tuple[float, list[Floats]]:
     whole = [np.concatenate(part) for part in zip(*blocks, strict=True)]
-    return conditional_value_at_risk(whole[0], 0.95), [summarise(part) for part in whole]
+    return conditional_value_at_risk(whole[0], 0.95)[1], [summarise(part) for part in whole]

@@ -14,7 +14,8 @@ from alm.readers.source import Source
 from alm.readers.table import read_table, table_of
 from alm.study import Study
 from calibration.errors import InputError, Problem
-from valuation.pension.plan import CashFlows
+from valuation.pension.cash_flows import CashFlows
+from valuation.pension.headline import Headline
 
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Inputs:
     date: dt.date | None
     market: MarketCurve
     history: pd.DataFrame
+    fitted_history: pd.DataFrame
     flows: CashFlows | None
     years: int
     unread_columns: list[str]
@@ -55,7 +57,11 @@ class InputReader:
 
         market = once(load_curve, study.curve, study.study.date)
         past = once(load_history, study.history)
-        projected = once(_load_cash_flows, study.pension.cash_flows) if study.pension else None
+        plan, projected = study.pension, None
+        if plan and plan.valuation:
+            projected = once(_headline, plan.valuation, study.study.years)
+        elif plan:
+            projected = once(_load_cash_flows, plan.cash_flows, tuple(plan.tranches))
         if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_source = past
@@ -70,6 +76,7 @@ class InputReader:
             date=study.study.date or market.date,
             market=market,
             history=history,
+            fitted_history=history.loc[study.history.first_year : study.history.last_year],
             flows=flows,
             years=max(study.study.years, flows.years if flows else term),
             unread_columns=unread,
@@ -77,11 +84,16 @@ class InputReader:
         )
 
 
+def _headline(valuation: Headline, years: int) -> tuple[CashFlows, list[str], Source | None]:
+    benefits, normal_cost, payroll = valuation.projected(years)
+    return CashFlows(benefits, normal_cost, 0 * payroll, payroll), [], None
+
+
 def _load_cash_flows(
-    cash_flows: Path | dict[str, list[Any]],
+    cash_flows: Path | dict[str, list[Any]], tranches: tuple[str, ...]
 ) -> tuple[CashFlows, list[str], Source | None]:
     key = "pension.cash_flows"
     if isinstance(cash_flows, Path):
         source = Source.read(cash_flows, key)
-        return *read_cash_flows(read_table(source, "year")), source
-    return *read_cash_flows(table_of(cash_flows, "year", key)), None
+        return *read_cash_flows(read_table(source, "year"), tranches), source
+    return *read_cash_flows(table_of(cash_flows, "year", key), tranches), None

@@ -50,7 +50,7 @@ def _bootstrapped(source: Source, quotes: Quotes, coupons_per_year: int = 2) -> 
 
 def load_history(section: History) -> tuple[pd.DataFrame, Source]:
     source = Source.read(section.file or SHIPPED_HISTORY, "history.file")
-    return read_history(source).loc[section.first_year : section.last_year], source
+    return read_history(source), source
 
 
 def curve(file: str | PathLike[str], date: dt.date | str | None = None) -> dict[str, Any]:

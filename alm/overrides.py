@@ -63,6 +63,8 @@ def _steps(key: str) -> list[str]:
 def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
+    if where == ("grid",):
+        return _combine(old, new)
     if where[-1:] == ("curve",) and (sources := _CURVE_SOURCES & set(new)):
         if isinstance(new.get("par"), Mapping) and (old.get("file") or old.get("flat") is not None):
             _check_whole_curve(new["par"])

@@ -13,13 +13,15 @@ from typing import Any, Protocol
 import numpy as np
 import xarray as xr
 import zarr
+from numpy.typing import NDArray
 from zarr.codecs import BytesCodec, TransposeCodec
 
-from calibration.units import Floats, Indices
+from calibration.units import Floats
 from scenarios.dataset import Labels, attributes, coordinates
 from scenarios.streams import BLOCK_PATHS, Block
 
-RiskCounts = Mapping[str, Indices]
+# Whether each path meets each risk, [year, path], packed eight paths to a byte.
+RiskBits = Mapping[str, NDArray[np.uint8]]
 
 
 class KeptBlock(Protocol):
@@ -27,13 +29,13 @@ class KeptBlock(Protocol):
     def paths(self) -> slice: ...
 
     @property
-    def risk_counts(self) -> RiskCounts: ...
+    def risks(self) -> RiskBits: ...
 
     def read_year(self, name: str, year: int, out: Floats) -> None: ...
 
 
 class PathStore(Protocol):
-    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock: ...
+    def keep(self, block: Block, paths: xr.Dataset, risks: RiskBits) -> KeptBlock: ...
 
     def open(self, blocks: Sequence[Any]) -> xr.Dataset: ...
 
@@ -41,7 +43,7 @@ class PathStore(Protocol):
 @dataclass(frozen=True)
 class _HeldBlock:
     paths: slice
-    risk_counts: RiskCounts
+    risks: RiskBits
     dataset: xr.Dataset
 
     def read_year(self, name: str, year: int, out: Floats) -> None:
@@ -49,9 +51,9 @@ class _HeldBlock:
 
 
 class MemoryStore:
-    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock:
+    def keep(self, block: Block, paths: xr.Dataset, risks: RiskBits) -> KeptBlock:
         # A copy lets go of the longer scenarios that these paths may be a view of.
-        return _HeldBlock(block.paths, risk_counts, paths.copy(deep=True))
+        return _HeldBlock(block.paths, risks, paths.copy(deep=True))
 
     def open(self, blocks: Sequence[_HeldBlock]) -> xr.Dataset:
         return xr.concat([block.dataset for block in blocks], "path")
@@ -60,7 +62,7 @@ class MemoryStore:
 @dataclass(frozen=True)
 class _WrittenBlock:
     paths: slice
-    risk_counts: RiskCounts
+    risks: RiskBits
     store: "ZarrStore"
     index: int
 
@@ -97,10 +99,10 @@ class ZarrStore:
             warnings.filterwarnings("ignore", "Consolidated metadata")
             zarr.consolidate_metadata(self._folder)
 
-    def keep(self, block: Block, paths: xr.Dataset, risk_counts: RiskCounts) -> KeptBlock:
+    def keep(self, block: Block, paths: xr.Dataset, risks: RiskBits) -> KeptBlock:
         for name, array in self._arrays.items():
             array[block.paths] = paths.variables[name].data
-        return _WrittenBlock(block.paths, risk_counts, self, block.index)
+        return _WrittenBlock(block.paths, risks, self, block.index)
 
     def read_year(self, name: str, block: int, year: int, out: Floats) -> None:
         # zarr would read the whole chunk, with all its years.

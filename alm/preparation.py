@@ -3,10 +3,13 @@
 import logging
 import platform
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from alm import __version__
 from alm.cases import prepare_cases
@@ -55,8 +58,8 @@ def prepare(
         source = Source.read(Path(study))
         file, sources, study = source.name, {"study": source}, parse_study(source, overrides)
     with blaming(file):
-        cases = list(prepare_cases(study))
-    record = _record(cases, sources)
+        cases = prepare_cases(study)
+        record = _record(cases, sources)
     for warning in record["warnings"]:
         log.warning(warning)
     return Prepared(file, cases, record)
@@ -66,20 +69,25 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     base, *variants = cases
     sources = sources | base.inputs.sources
     calibration = _calibration(base)
-    base_warnings = list(cautions(base, calibration))
-    warnings, details = list(base_warnings), {}
+    warnings = list(cautions(base, calibration))
+    given, details = set(warnings), dict[str, Any]()
     for case in variants:
-        details[case.name] = {"study": _resolved(case), "calibration": _calibration(case)}
+        details[case.name] = {
+            "kind": case.departure.kind,
+            "overrides": to_jsonable_python(case.departure.overrides, fallback=_function_name),
+            "study": _resolved(case),
+            "calibration": _calibration(case),
+        }
         sources |= {
             f"variants.{case.name}.{key}": source
             for key, source in case.inputs.sources.items()
             if source != sources.get(key)
         }
-        warnings += [
-            f"variant {case.name!r}: {warning}"
-            for warning in cautions(case, details[case.name]["calibration"])
-            if warning not in base_warnings
-        ]
+        for warning in cautions(case, details[case.name]["calibration"]):
+            # A grid would otherwise repeat one warning for each of its points.
+            if warning not in given:
+                warnings.append(f"variant {case.name!r}: {warning}")
+            given |= {warning} if case.departure.kind == "grid" else set()
     return {
         "study": _resolved(base),
         "seed": base.study.study.seed,
@@ -105,7 +113,7 @@ def _resolved(case: Case) -> dict[str, Any]:
 
 def _calibration(case: Case) -> dict[str, Any]:
     study, market = case.study, case.inputs.market
-    found = describe(case.economy, study.rates)
+    found = deepcopy(case.shared.once(case.economy, lambda: describe(case.economy, study.rates)))
     found["curve"] |= {
         "date": market.date.isoformat() if market.date else None,
         "par": {f"{tenor:.4g}": quote for tenor, quote in sorted(market.par.items())},

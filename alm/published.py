@@ -9,9 +9,13 @@ from calibration.section import Section
 from calibration.units import whole_between
 from valuation.endowment.measures import MEASURES as ENDOWMENT
 from valuation.measures import STATISTICS
-from valuation.pension.measures import MEASURES as PENSION
+from valuation.pension.measures import pension_measures
 
-_NAMES = [name for fund in (PENSION, ENDOWMENT) for name in (*fund.summarised, *fund.risks)]
+_NAMES = [
+    name
+    for fund in (pension_measures(True, True), ENDOWMENT)
+    for name in (*fund.summarised, *fund.risks)
+]
 
 
 class Figure(Section):

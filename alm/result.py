@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from alm.study import BASE
@@ -23,21 +24,31 @@ class Variant:
 class Result:
     """A finished run.
 
-    `summary` and `risks` have a variable for each measure or risk, over the dimensions
-    (variant, year, statistic). `variants` holds "base" and each named variant. `folder` is the
-    run folder, if there is one.
+    `summary`, `risks`, `tails` and `differences` have a variable for each measure or risk, over the
+    dimensions (variant, year, statistic), with any grid points among the variants. `stresses` is
+    over (stress, year, response). `variants` holds the cases that keep their paths: "base" and
+    each named variant. `folder` is the run folder, if there is one.
     """
 
     manifest: dict[str, Any]
-    summary: xr.Dataset
-    risks: xr.Dataset
     variants: Mapping[str, Variant]
     folder: Path | None
+    summary: xr.Dataset
+    risks: xr.Dataset
+    tails: xr.Dataset
+    differences: xr.Dataset | None = None
+    stresses: xr.Dataset | None = None
 
     @property
     def paths(self) -> xr.Dataset:
         """The base's paths, over the dimensions (path, year)."""
         return self.variants[BASE].paths
+
+    @property
+    def frontier(self) -> pd.DataFrame | None:
+        """A row for today's mix and for each efficient one, if the study has a `[frontier]`."""
+        points = self.manifest["frontier"]
+        return pd.json_normalize(points).set_index("mix") if points else None
 
     def __repr__(self) -> str:
         settings = self.manifest["study"]["study"]
@@ -49,13 +60,14 @@ class Result:
 
 def assemble(
     manifest: dict[str, Any],
-    summary: xr.Dataset,
-    risks: xr.Dataset,
+    tables: Mapping[str, xr.Dataset],
     paths: Mapping[str, xr.Dataset],
     folder: Path | None,
 ) -> Result:
     variants = {
-        name: Variant(own, summary.sel(variant=name, drop=True), risks.sel(variant=name, drop=True))
+        name: Variant(
+            own, *(tables[table].sel(variant=name, drop=True) for table in ("summary", "risks"))
+        )
         for name, own in paths.items()
     }
-    return Result(manifest, summary, risks, variants, folder)
+    return Result(manifest, variants, folder, **tables)

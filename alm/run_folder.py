@@ -3,26 +3,22 @@
 import json
 import re
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import xarray as xr
-
 from alm.path_store import open_paths
 from alm.result import Result, assemble
-from alm.statistics import RISK_STATISTICS, labelled_statistics
 from alm.study import BASE
+from alm.tables import LAYOUTS, read_table, write_table
 from calibration.errors import InputError
 from scenarios.dataset import attributes
-from valuation.measures import STATISTICS, Measures
+from valuation.measures import Measures
 
 FORMAT = 1
 _MANIFEST, _REPORT = "manifest.json", "report.html"
-_CONTENTS = ("paths.zarr", "summary.csv", "risks.csv", _REPORT)
 
 
 class StorageError(OSError):
@@ -51,7 +47,7 @@ def new_manifest(
         for number, name in enumerate(variants, start=1)
     }
     described = {name: attributes(label) for name, label in measures.summarised.items()}
-    contents = {"variants": ids, "measures": described, "risks": list(measures.risks)}
+    contents = {"variants": ids, "measures": described, "frontier": None}
     return {"format": FORMAT, "complete": False, **contents, **record}
 
 
@@ -87,8 +83,11 @@ def start(folder: Path, manifest: Mapping[str, Any], overwrite: bool) -> None:
 
 def _clear(folder: Path, manifest: Mapping[str, Any]) -> None:
     ids = manifest.get("variants", {}).values()
+    tables = [name for name in LAYOUTS if name in manifest.get("tables", LAYOUTS)]
+    tables += ["frontier"] * bool(manifest.get("frontier"))
+    written = ["paths.zarr", _REPORT, *(f"{name}.csv" for name in tables)]
     homes = [home for home in folder.glob("variants/*") if home.name in ids]
-    for entry in [*(folder / name for name in _CONTENTS), *(home / "paths.zarr" for home in homes)]:
+    for entry in [*(folder / name for name in written), *(home / "paths.zarr" for home in homes)]:
         if entry.is_dir():
             shutil.rmtree(entry)
         else:
@@ -100,8 +99,10 @@ def _clear(folder: Path, manifest: Mapping[str, Any]) -> None:
 
 def finish(folder: Path, result: Result) -> None:
     """The manifest goes last, so that a folder marked complete is complete."""
-    _write_table(result.summary, "measure", folder / "summary.csv")
-    _write_table(result.risks, "risk", folder / "risks.csv")
+    for name in result.manifest["tables"]:
+        write_table(name, getattr(result, name), folder / f"{name}.csv")
+    if result.frontier is not None:
+        result.frontier.to_csv(folder / "frontier.csv", lineterminator="\n")
     _write_manifest(folder, result.manifest)
 
 
@@ -126,8 +127,11 @@ def open_run(folder: str | PathLike[str]) -> Result:
     if not manifest["complete"]:
         raise InputError.at("", "this run did not finish. Run the study again.", folder)
     try:
-        summary = _read_table(folder / "summary.csv", "measure", manifest, STATISTICS)
-        risks = _read_table(folder / "risks.csv", "risk", manifest, RISK_STATISTICS)
+        tables = {
+            name: read_table(name, folder / f"{name}.csv", manifest)
+            for name in LAYOUTS
+            if name in manifest["tables"]
+        }
         paths = {
             name: open_paths(paths_folder(folder, manifest, name))
             for name in (BASE, *manifest["variants"])
@@ -135,7 +139,7 @@ def open_run(folder: str | PathLike[str]) -> Result:
     except (OSError, ValueError, KeyError) as error:
         message = f"this run folder is damaged ({error}). Restore it, or run the study again."
         raise InputError.at("", message, folder) from error
-    return assemble(manifest, summary, risks, paths, folder)
+    return assemble(manifest, tables, paths, folder)
 
 
 def _write_whole(file: Path, text: str) -> None:
@@ -160,29 +164,3 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         message = f"has format {manifest['format']!r}, and this alm reads {FORMAT}. Upgrade alm."
         raise InputError.at("", message, folder)
     return manifest
-
-
-def _write_table(dataset: xr.Dataset, kind: str, file: Path) -> None:
-    array = dataset.to_dataarray(kind).transpose("variant", kind, "year", "statistic")
-    rows = pd.MultiIndex.from_product([array.indexes[name] for name in array.dims[:-1]])
-    table = pd.DataFrame(array.to_numpy().reshape(len(rows), -1), rows, array.indexes["statistic"])
-    table.to_csv(file, lineterminator="\n")
-
-
-def _read_table(
-    file: Path, kind: str, manifest: Mapping[str, Any], statistics: Sequence[str]
-) -> xr.Dataset:
-    # As text first: some versions of pandas parse the last digit of a float inexactly.
-    text = pd.read_csv(file, dtype=object, keep_default_na=False)
-    table = text.astype({"year": int}).set_index([kind, "variant", "year"])
-    names, variants = list(manifest[f"{kind}s"]), [BASE, *manifest["variants"]]
-    rows = pd.MultiIndex.from_product(
-        [names, variants, range(manifest["study"]["study"]["years"] + 1)]
-    )
-    if not (rows.isin(table.index).all() and file.read_bytes().endswith(b"\n")):
-        raise ValueError(f"{file.name} has lost some of its rows")
-    values = table.loc[rows, list(statistics)].replace("", "nan").to_numpy(dtype=float)
-    arrays = values.reshape(len(names), len(variants), -1, len(statistics))
-    return labelled_statistics(
-        dict(zip(names, arrays, strict=True)), variants, statistics, manifest["measures"]
-    )

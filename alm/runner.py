@@ -1,6 +1,6 @@
 """Running a study, from its file to its result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,14 +8,24 @@ from typing import Any
 import xarray as xr
 
 from alm import run_folder
+from alm.analyses import frontier_points, stress_arrays
+from alm.comparison import TAIL_MEASURES, YearResults, stacked, with_losses
 from alm.execution import Execution
+from alm.funds.case import Case
+from alm.funds.pension import PensionCase
 from alm.graph import scenario_tasks, study_graph
-from alm.path_store import MemoryStore, PathStore, ZarrStore
+from alm.path_store import KeptBlock, MemoryStore, PathStore, ZarrStore
 from alm.preparation import prepare
 from alm.result import Result, assemble
-from alm.statistics import risk_dataset, summary_dataset
+from alm.study import BASE
 from alm.study_file import StudyOrFile, blaming
+from alm.tables import contents, labelled_table
+from calibration.units import Floats
+from scenarios.generate import with_portfolio
 from scenarios.streams import split
+from valuation.measures import Measures
+
+_GRID_BYTES = 600_000_000
 
 
 def run(
@@ -47,30 +57,81 @@ def run(
         if folder:
             run_folder.check_free(folder, overwrite)
         prepared = prepare(study, overrides, paths, seed)
-        names, settings = [case.name for case in prepared.cases], prepared.cases[0].study.study
-        measures = prepared.cases[0].projection.measures
-        manifest = run_folder.new_manifest(prepared.record, names[1:], measures)
-        stores: dict[str, PathStore] = dict.fromkeys(names, MemoryStore())
+        cases = [case for case in prepared.cases if case.departure.kind != "grid"]
+        settings, measures = cases[0].study.study, cases[0].shared.measures
+        manifest = run_folder.new_manifest(prepared.record, [c.name for c in cases[1:]], measures)
+        stores: dict[str, PathStore] = {case.name: MemoryStore() for case in cases}
         if folder:
             run_folder.start(folder, manifest, overwrite)
-            for name in names:
+            for name in stores:
                 home = run_folder.paths_folder(folder, manifest, name)
                 stores[name] = ZarrStore(home, measures.stored, settings.paths, settings.years)
 
         with blaming(prepared.file):
-            blocks, summaries = execution.compute(*study_graph(prepared.cases, stores))
+            blocks, years = execution.compute(*study_graph(cases, stores))
+            years |= _run_grid(prepared.cases[len(cases) :], blocks[BASE], execution)
+            tables = _tables(years, measures, manifest)
+            if isinstance(base := cases[0], PensionCase):
+                if base.stresses:
+                    tables["stresses"] = labelled_table(
+                        "stresses", stress_arrays(base), list(base.stresses), manifest
+                    )
+                if base.study.frontier:
+                    manifest["frontier"] = frontier_points(base, base.study.frontier, execution)
+        manifest |= {
+            "complete": True,
+            "tables": {name: contents(name, t) for name, t in tables.items()},
+        }
         result = assemble(
-            manifest | {"complete": True},
-            summary_dataset(summaries, manifest["measures"]),
-            risk_dataset(blocks),
-            {name: stores[name].open(blocks[name]) for name in names},
-            folder,
+            manifest, tables, {name: stores[name].open(blocks[name]) for name in stores}, folder
         )
         if folder:
             run_folder.finish(folder, result)
             if report:
                 run_folder.write_report(folder, result)
     return result
+
+
+def _run_grid(
+    points: Sequence[Case], base: Sequence[KeptBlock], execution: Execution
+) -> dict[str, list[YearResults]]:
+    """Their paths are held in memory until they are summarised, so they run a few at a time."""
+    years: dict[str, list[YearResults]] = {}
+    if points:
+        settings, series = points[0].study.study, len(points[0].shared.measures.stored)
+        together = max(_GRID_BYTES // (8 * series * settings.paths * (settings.years + 1)), 1)
+        for first in range(0, len(points), together):
+            batch = points[first : first + together]
+            stores = {case.name: MemoryStore() for case in batch}
+            years |= execution.compute(
+                study_graph(batch, stores, base)[1], doing="Running the grid"
+            )[0]
+    return years
+
+
+def _tables(
+    years: Mapping[str, Sequence[YearResults]], measures: Measures, manifest: Mapping[str, Any]
+) -> dict[str, xr.Dataset]:
+    def arrays(table: str, cases: Sequence[str], names: Sequence[str]) -> dict[str, Floats]:
+        return stacked(
+            {case: [getattr(year, table) for year in years[case]] for case in cases}, names
+        )
+
+    cases = list(years)
+    summary, tails = (
+        arrays("summary", cases, list(measures.summarised)),
+        arrays("tails", cases, TAIL_MEASURES),
+    )
+    found = {
+        "summary": summary,
+        "risks": arrays("risks", cases, measures.risks),
+        "tails": {name: with_losses(tails[name], summary[name][:, 0, 0]) for name in tails},
+    }
+    tables = {table: labelled_table(table, found[table], cases, manifest) for table in found}
+    if others := cases[1:]:
+        gaps = arrays("differences", others, [*measures.compared, *measures.risks])
+        tables["differences"] = labelled_table("differences", gaps, others, manifest)
+    return tables
 
 
 def scenarios(
@@ -82,11 +143,15 @@ def scenarios(
 ) -> xr.Dataset:
     """The economy alone, in memory: the very paths that `run` gives the base.
 
-    Holds rates, inflation and the asset mix's return over (path, year), and each asset's return
-    over (path, year, asset).
+    Holds rates and inflation over (path, year), and each asset's return over (path, year, asset).
+    It has the `portfolio_return` too, unless that depends on a pension plan's own course.
     """
     base = prepare(study, overrides, paths, seed).cases[0]
     settings = base.study.study
     tasks = scenario_tasks(base.economy, split(settings.paths, settings.seed), settings.years)
     blocks = Execution("threads", None, False).compute(*tasks)
-    return xr.concat([base.invest(block) for block in blocks], "path").drop_vars("node")
+    drawn: xr.Dataset = xr.concat(blocks, "path").drop_vars("node")
+    pension, matching = base.study.pension, any(a.matching for a in base.study.assets.values())
+    if matching or (pension and not pension.investment.fixed):
+        return drawn
+    return with_portfolio(drawn, base.weights, base.study.fund.fee)

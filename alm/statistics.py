@@ -1,24 +1,12 @@
-"""Exact statistics over all paths, one year at a time so that memory stays small."""
-
-from collections.abc import Mapping, Sequence
-from itertools import chain
-from typing import TYPE_CHECKING
+"""Exact statistics over all paths."""
 
 import numpy as np
-import xarray as xr
 
 from calibration.units import Floats, Indices
-from valuation.measures import PERCENTILES, STATISTICS, Measures
-
-if TYPE_CHECKING:
-    from alm.path_store import KeptBlock
+from valuation.measures import PERCENTILES, STATISTICS
 
 _SHARES = np.array(PERCENTILES) / 100
 _SAMPLE = 500
-RISK_STATISTICS = ("probability", "standard_error")
-
-# The units and description of each measure.
-Attributes = Mapping[str, Mapping[str, str]]
 
 
 def summarise(values: Floats) -> Floats:
@@ -63,52 +51,3 @@ def _select(values: Floats, ranks: Indices) -> None:
         values.partition(rank)
         _select(values[:rank], ranks[:middle])
         _select(values[rank + 1 :], ranks[middle + 1 :] - rank - 1)
-
-
-def summarise_year(
-    measures: Measures, year: int, blocks: Sequence["KeptBlock"]
-) -> dict[str, Floats]:
-    stored = {name: np.empty(blocks[-1].paths.stop) for name in measures.stored}
-    for block in blocks:
-        for name, values in stored.items():
-            block.read_year(name, year, values[block.paths])
-    # Derived measures come first, since summarising overwrites the stored ones.
-    series = chain(measures.derive(stored), stored.items())
-    return {name: summarise(values) for name, values in series}
-
-
-def summary_dataset(
-    by_variant: Mapping[str, Sequence[Mapping[str, Floats]]], measures: Attributes
-) -> xr.Dataset:
-    """From each variant's list of `summarise_year` results."""
-    arrays = {
-        name: np.array([[year[name] for year in years] for years in by_variant.values()])
-        for name in measures
-    }
-    return labelled_statistics(arrays, list(by_variant), STATISTICS, measures)
-
-
-def risk_dataset(by_variant: Mapping[str, Sequence["KeptBlock"]]) -> xr.Dataset:
-    shares: dict[str, list[Floats]] = {}
-    for blocks in by_variant.values():
-        paths = blocks[-1].paths.stop
-        for risk in blocks[0].risk_counts:
-            share = np.sum([block.risk_counts[risk] for block in blocks], axis=0) / paths
-            error = np.sqrt(share * (1 - share) / paths)
-            shares.setdefault(risk, []).append(np.column_stack([share, error]))
-    arrays = {risk: np.array(values) for risk, values in shares.items()}
-    return labelled_statistics(arrays, list(by_variant), RISK_STATISTICS, {})
-
-
-def labelled_statistics(
-    arrays: Mapping[str, Floats],
-    variants: Sequence[str],
-    statistics: Sequence[str],
-    attributes: Attributes,
-) -> xr.Dataset:
-    """One variable for each measure or risk, over (variant, year, statistic)."""
-    dimensions = ("variant", "year", "statistic")
-    variables = {name: (dimensions, array, attributes.get(name)) for name, array in arrays.items()}
-    years = np.arange(next(iter(arrays.values())).shape[1])
-    labels = list(variants), years, list(statistics)
-    return xr.Dataset(variables, dict(zip(dimensions, labels, strict=True)))

@@ -1,25 +1,31 @@
 """A study: the sections of a study file, as frozen and validated Python objects."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from alm.consistency import section_problems
+from alm.grid import grid_points
 from alm.overrides import join_tenors, override, plain
 from alm.published import Published
 from alm.readers.spellings import read_tenor
+from alm.target import SOLVED, Target
 from calibration.assets import Asset, portfolio_problems
 from calibration.errors import InputError, Problem
 from calibration.inflation import Inflation
 from calibration.rates import Rates
 from calibration.section import Section
-from calibration.units import Rate, whole_between
+from calibration.units import Rate, rate_between, whole_between
+from scenarios.stresses import Stress
 from valuation.endowment.terms import Endowment
+from valuation.pension.frontier import Frontier
 from valuation.pension.plan import Plan
 
 BASE = "base"
+_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier")
 
 
 def as_date(value: Any) -> dt.date:
@@ -69,6 +75,9 @@ class Settings(Section):
     )
     seed: Annotated[int, whole_between(0, 2**63 - 1)] = Field(
         1, description="Fixes the random numbers."
+    )
+    tail: Annotated[float, rate_between(0.5, 0.999)] = Field(
+        0.95, description="The level of VaR and CVaR: 95% looks at the worst 5% of paths."
     )
     currency: str = Field("$", description="Written before amounts in reports.")
 
@@ -127,10 +136,23 @@ class History(Section):
 class Pension(Plan):
     """A defined-benefit plan."""
 
-    cash_flows: Annotated[Path | dict[str, list[Any]], BeforeValidator(_as_cash_flows)] = Field(
-        description="A CSV file, a table of lists or a DataFrame, with `year` (1, 2, …) and "
-        "`benefits`, and optionally `normal_cost`, `payroll` and `contributions`."
+    cash_flows: Annotated[Path | dict[str, list[Any]], BeforeValidator(_as_cash_flows)] | None = (
+        Field(
+            None,
+            description="A CSV file, a table of lists or a DataFrame, with `year` (1, 2, …) and "
+            "`benefits`, and optionally `normal_cost`, `payroll`, `contributions` and tranches.",
+        )
     )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.cash_flows is None and self.valuation is None:
+            raise InputError.at(
+                "cash_flows", "missing; add it, or give [pension.valuation] instead."
+            )
+        if self.cash_flows is not None and self.valuation is not None:
+            raise InputError.at("cash_flows", "contradicts pension.valuation. Give one of them.")
+        return self
 
 
 class Study(Section):
@@ -149,6 +171,13 @@ class Study(Section):
         default_factory=dict, description="Named sets of overrides."
     )
 
+    grid: Annotated[dict[str, Any], BeforeValidator(_as_overrides)] = Field(
+        default_factory=dict, description="Lists of values, whose combinations are variants."
+    )
+    solve: Target | None = None
+    stresses: dict[str, Stress] = Field(default_factory=dict)
+    frontier: Frontier | None = None
+
     @property
     def fund(self) -> Pension | Endowment:
         fund = self.pension or self.endowment
@@ -159,10 +188,15 @@ class Study(Section):
         """A copy with other values, given as nested dicts or by dotted keys."""
         return Study(**override(self.model_dump(exclude_unset=True), overrides))
 
-    def variant(self, name: str) -> "Study":
-        """A variant as a study of its own."""
-        base = self.model_dump(exclude_unset=True, exclude={"variants"})
-        return Study(**override(base, self.variants[name]))
+    def departure(self, overrides: Mapping[str, Any]) -> "Study":
+        """A variant or grid point as a study of its own, without the base's further analyses."""
+        base = self.model_dump(exclude_unset=True, exclude=set(_BASE_ONLY))
+        return Study(**override(base, overrides))
+
+    def grid_points(self) -> dict[str, dict[str, Any]]:
+        """The overrides of each point of the grid, by name."""
+        weights = {name: asset.weight for name, asset in self.assets.items()}
+        return grid_points(self.grid, Study.model_fields, weights)
 
     @field_validator("assets")
     @classmethod
@@ -172,37 +206,45 @@ class Study(Section):
         return assets
 
     @model_validator(mode="after")
-    def _variants(self) -> Self:
+    def _consistent(self) -> Self:
         if (self.pension is None) == (self.endowment is None):
             found = "both" if self.pension else "neither"
             raise ValueError(f"a study needs one of [pension] and [endowment]; this has {found}.")
-        problems = [
-            problem._replace(where=f"variants.{name}.{problem.where}".rstrip("."))
-            for name in self.variants
-            for problem in self._variant_problems(name)
-        ]
+        problems = [*section_problems(self)] or [*self._variant_problems()]
         if problems:
             raise InputError(*problems)
         return self
 
-    def _variant_problems(self, name: str) -> list[Problem]:
-        if name == BASE or not name.strip():
-            return [Problem("", f"{name!r} cannot name a variant. Choose another name.")]
-        if "variants" in self.variants[name]:
-            return [Problem("variants", "a variant cannot have variants. Move them out.")]
+    def _variant_problems(self) -> Iterator[Problem]:
+        points = self.grid_points()
+        for name, overrides in self.variants.items():
+            if name in (BASE, SOLVED if self.solve else BASE, *points) or not name.strip():
+                yield Problem(
+                    f"variants.{name}", f"{name!r} cannot name a variant. Choose another."
+                )
+            for problem in self._departure_problems(overrides):
+                yield problem._replace(where=f"variants.{name}.{problem.where}".rstrip("."))
+        for name, overrides in points.items():
+            # One fault is usually at many points, so the first of them is enough.
+            if problems := self._departure_problems(overrides):
+                yield from (p._replace(where=f"grid[{name}]: {p.where}") for p in problems)
+                return
+
+    def _departure_problems(self, overrides: Mapping[str, Any]) -> list[Problem]:
+        if nested := [key for key in _BASE_ONLY if key in overrides]:
+            return [Problem(nested[0], "belongs to the base alone. Move it out.")]
         try:
-            variant = self.variant(name)
+            variant = self.departure(overrides)
         except InputError as error:
             return list(error.problems)
         if type(variant.fund) is not type(self.fund):
             return [Problem("", "a variant cannot change the kind of fund. Make it a study.")]
-        settings = variant.study
         return [
             Problem(
                 f"study.{key}",
-                f"a variant shares the base's random numbers, so it cannot set {key} to "
-                f"{getattr(settings, key)}. Change study.{key} instead.",
+                f"a variant shares the base's random numbers and statistics, so it cannot set "
+                f"{key} to {getattr(variant.study, key)}. Change study.{key} instead.",
             )
-            for key in ("years", "paths", "seed")
-            if getattr(settings, key) != getattr(self.study, key)
+            for key in ("years", "paths", "seed", "tail")
+            if getattr(variant.study, key) != getattr(self.study, key)
         ]

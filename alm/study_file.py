@@ -41,14 +41,29 @@ def parse_study(source: Source, overrides: Mapping[str, Any]) -> Study:
 def _anchor_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     for section, key in _FILE_KEYS.items():
         table = values.get(section)
-        if isinstance(table, dict) and isinstance(table.get(key), str | Path):
-            values[section] = {**table, key: (folder / table[key]).absolute()}
+        if isinstance(table, dict) and key in table:
+            values[section] = {**table, key: _anchored(table[key], folder)}
+    if isinstance(grid := values.get("grid"), dict):
+        values["grid"] = {
+            key: [
+                _anchor_files(override({}, v), folder) if isinstance(v, dict) else v for v in axis
+            ]
+            if isinstance(axis, list)
+            else axis
+            for key, axis in _anchor_files(override({}, grid), folder).items()
+        }
     if isinstance(variants := values.get("variants"), dict):
         values["variants"] = {
             name: _anchor_files(override({}, table), folder) if isinstance(table, dict) else table
             for name, table in variants.items()
         }
     return values
+
+
+def _anchored(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_anchored(item, folder) for item in value]
+    return (folder / value).absolute() if isinstance(value, str | Path) else value
 
 
 @contextmanager

@@ -18,6 +18,8 @@ from calibration.errors import InputError
 from calibration.section import Section
 from calibration.units import Floats, Rate, Share, positive_up_to, rate_between, whole_between
 from scenarios.streams import split
+from valuation.measures import standard_error
+from valuation.spending.rule import Rule
 from valuation.spending.rules import MeanReverting, as_rule
 from valuation.sustainability.efficiency import RevertingRate, benefit_value, safest_mix
 from valuation.sustainability.lifetime import PERPETUAL, ConstantHazard, LifeTable, Lifetime
@@ -119,6 +121,8 @@ def sustain(
     if best_mix:
         if asked.real_rate is None:
             raise InputError.at("real_rate", "missing; the best mix needs the riskless rate.")
+        if not rate:
+            raise InputError.at("best_mix", "needs some spending to protect. Give it, not a ruin.")
         share, least = safest_mix(model, asked.real_rate, rate)
         found["best_mix"] = {"risky_share": float(share), "ruin_probability": float(least)}
     return found
@@ -166,7 +170,17 @@ def simulate_spending(
         **_given(steps_per_year=steps_per_year, paths=paths, seed=seed),
     )
     with blaming(prefix="endowment.spending."):
-        spending = as_rule(rule if callable(rule) else dict(rule))
+        spending = as_rule({"rule": rule} if isinstance(rule, str) else rule)
+    if not isinstance(spending, Rule):
+        raise InputError.at("rule", f"{rule!r} is not a rule. Give its table, or a function.")
+    # Beyond this the fund's value would overflow, or round to 0 and pass for ruin.
+    yearly = (
+        max(abs(trial.mean), abs(trial.real_rate))
+        + trial.volatility**2
+        + 2 * spending.opening_rate()
+    )
+    if yearly * trial.years + 8 * trial.volatility * math.sqrt(trial.years) > 600:
+        raise InputError.at("years", f"{trial.years} is too long at these rates. Shorten it.")
     if trial.steps_per_year > 1 and not spending.any_step:
         raise InputError.at("steps_per_year", f"this rule is yearly. Give 1, not {steps_per_year}.")
     market = trial.mean, trial.volatility, trial.real_rate
@@ -203,5 +217,4 @@ def simulate_spending(
 
 
 def _estimate(name: str, samples: Floats) -> dict[str, float]:
-    error = samples.std(ddof=1) / math.sqrt(len(samples))
-    return {name: float(samples.mean()), f"{name}_standard_error": float(error)}
+    return {name: float(samples.mean()), f"{name}_standard_error": standard_error(samples)}

@@ -5,12 +5,11 @@
 Exits with 1 if the target is missed.
 """
 
-import statistics
 import sys
 import tempfile
 from pathlib import Path
 
-from commands import run_seconds
+from commands import slower_by
 
 import alm
 
@@ -30,12 +29,7 @@ def main() -> int:
         ten.write_text(text + MORE_RULES, encoding="utf-8")
         one.write_text(text.partition("[variants.")[0], encoding="utf-8")
         assert len(alm.load_study(ten).variants) == 9
-        pairs = [(run_seconds(one, 100_000), run_seconds(ten, 100_000)) for _ in range(3)]
-    for first, second in pairs:
-        print(f"one rule {first:.1f} s, ten rules {second:.1f} s")
-    ratio = statistics.median(second / first for first, second in pairs)
-    print(f"median {ratio:.1f} times (target under {MOST_TIMES_ONE})")
-    return int(ratio >= MOST_TIMES_ONE)
+        return int(slower_by(one, ten, 100_000, MOST_TIMES_ONE) >= MOST_TIMES_ONE)
 
 
 if __name__ == "__main__":

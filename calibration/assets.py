@@ -16,7 +16,7 @@ def _as_correlation(value: Any) -> float:
 
 
 class Asset(Section):
-    """One asset class: regressed on `history`, priced on the tree by `maturity`, or assumed."""
+    """One asset class: regressed on `history`, priced on the tree, or assumed."""
 
     weight: Share = Field(description="Its share of the fund, restored at each year end.")
     history: str | None = Field(
@@ -24,6 +24,9 @@ class Asset(Section):
     )
     maturity: Annotated[int, whole_between(1, 100)] | None = Field(
         None, description="Years to maturity of a par bond that is rolled yearly. 1 is cash."
+    )
+    matching: bool = Field(
+        False, description="Treasuries that replicate a pension's benefits, with their indexation."
     )
     mean: Annotated[float, rate_between(-0.5, 0.5)] | None = Field(
         None,
@@ -41,7 +44,7 @@ class Asset(Section):
 
     @property
     def kind(self) -> Literal["regressed", "bond", "assumed"]:
-        if self.maturity is not None:
+        if self.maturity is not None or self.matching:
             return "bond"
         return "assumed" if self.history is None else "regressed"
 
@@ -52,10 +55,11 @@ class Asset(Section):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.kind == "bond":
-            for key in ("history", "mean", "volatility"):
+            own = "matching" if self.matching else "maturity"
+            for key in ("history", "mean", "volatility", *["maturity"] * self.matching):
                 if getattr(self, key) is not None:
                     raise InputError.at(
-                        key, f"the tree sets a bond's returns. Remove either {key} or maturity."
+                        key, f"the tree sets a bond's returns. Remove either {key} or {own}."
                     )
         if self.kind == "assumed" and None in (self.mean, self.volatility):
             raise ValueError(

@@ -72,11 +72,15 @@ def positive_up_to(highest: float) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def _as_money(value: Any) -> float:
-    if not is_number(value):
+def as_signed_money(value: Any) -> float:
+    if not is_number(value) or abs(value) > LARGEST_AMOUNT:
         raise ValueError(f"{value!r} is not an amount. Write a plain number, such as 325e6.")
-    if not 0 <= float(value) <= LARGEST_AMOUNT:
-        raise ValueError(f"must be from 0 to {LARGEST_AMOUNT:g}, not {value!r}.")
+    return float(value)
+
+
+def _as_money(value: Any) -> float:
+    if as_signed_money(value) < 0:
+        raise ValueError(f"must be 0 or more, not {value!r}.")
     return float(value)
 
 

@@ -24,7 +24,7 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
             f"starting from {rate(inflation['initial'])}",
         ),
         *(
-            (f"Asset: {name}", _asset(asset, found["assets"][name]))
+            (f"Asset: {name}", _asset(asset, found["assets"].get(name)))
             for name, asset in study["assets"].items()
         ),
         *report_for(record).assumptions(record),
@@ -69,7 +69,9 @@ def _rates(stated: Any, found: Any) -> list[tuple[str, str]]:
 
 
 def _asset(stated: Any, found: Any) -> str:
-    if maturity := stated["maturity"]:
+    if stated["matching"]:
+        returns = "Treasuries that replicate the benefits"
+    elif maturity := stated["maturity"]:
         kind = "cash" if maturity == 1 else f"{maturity}-year par bonds"
         returns = f"{kind}, priced on the tree; mean {rate(found['mean'])} over 30 years"
     else:

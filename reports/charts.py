@@ -1,6 +1,7 @@
 """Charts of one variant, as matplotlib figures."""
 
 from collections.abc import Callable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -154,5 +155,45 @@ def _chances(view: View, names: dict[str, str], label: str = "Chance") -> Figure
     highest = max(view.chance(risk).max() for risk in names)
     axes.set_ylim(0, min(max(1.15 * highest, 0.05), 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(figure)
+    return figure
+
+
+def contribution_fan(view: View) -> Figure:
+    show: Callable[[float], str] = view.money
+    measure, label = "contributions", "Contributions (nominal)"
+    if view.calibration["pension"]["first_payroll"]:
+        measure, label, show = "contribution_rate", "Employer's share of pay", percent
+    return _fan(view, measure, label, show, view.series(measure, "p50")[1], np.inf, "First year")
+
+
+def stress_chart(view: View) -> Figure:
+    assert view.results.stresses is not None
+    figure, axes = _axes(view, "Assets over liability")
+    ratios = view.results.stresses["funded_ratio"].sel(response="adjusting")
+    for ratio, (colour, dashes) in zip(ratios, cycle(LINES)):
+        axes.plot(
+            view.years, ratio, color=colour, linestyle=dashes, lw=2, label=ratio["stress"].item()
+        )
+    axes.set_ylim(min(float(ratios.min()), 0), min(1.1 * float(ratios.max()), 3) or 1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(figure, columns=5)
+    return figure
+
+
+def frontier_chart(view: View) -> Figure:
+    figure, axes = plain_axes("Mean cost")
+    points = view.results.manifest["frontier"]
+    current, *efficient = ((point["cvar"], point["mean_cost"]) for point in points)
+    axes.plot(*zip(*efficient, strict=True), "o-", color=_BLUE, label="Efficient mixes")
+    axes.plot(*current, "D", color=_ORANGE, label="Today's mix")
+    for point, place in zip(points[1:], efficient, strict=True):
+        axes.annotate(point["mix"], place, xytext=(5, 5), textcoords="offset points")
+    axes.set_xlabel(
+        f"Mean cost in the worst {100 * (1 - view.study['study']['tail']):.3g}% of scenarios"
+    )
+    axes.margins(0.06, 0.1)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda amount, _: view.money(amount))
     legend(figure)
     return figure

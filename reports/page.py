@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 
 from reports import charts
 from reports.assumptions import assumptions, changes, regression_table
+from reports.comparisons import further_tables
 from reports.formatting import chance, count
 from reports.funds import kind_of, report_for
+from reports.policy import has_policy
 from reports.results import Results, View, views
-from reports.tables import published_table
 
 
 def _image(chart: Callable[[View], Figure], view: View) -> str:
@@ -61,12 +62,15 @@ def render_page(results: Results) -> str:
         headlines=[fund.today(base), *_surplus_outlook(base), *fund.outlook(base)],
         chart=lambda name: _image(getattr(charts, name), base),
         yearly=fund.yearly_tables(base),
-        comparisons=fund.variant_tables(results) if variants else [],
+        comparisons=further_tables(results),
+        has_policy=kind == "pension" and has_policy(results),
+        has_stresses=results.stresses is not None,
+        has_frontier=bool(manifest["frontier"]),
         variants=[
-            (view.variant, changes(base.study["variants"][view.variant]), fund.yearly_tables(view))
-            for view in variants
+            (view.variant, changes(found["overrides"]), fund.yearly_tables(view))
+            for view, found in zip(variants, manifest["variant_details"].values(), strict=True)
+            if found["kind"] != "grid"
         ],
-        published=published_table(results),
         assumptions=assumptions(manifest),
         regressions=regression_table(base.calibration),
         shipped_history=base.study["history"]["file"] is None,

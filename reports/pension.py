@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports import policy
 from reports.formatting import chance, count, money, percent, rate
 from reports.results import Manifest, Results, View, views
 from reports.tables import Table, yearly_table
@@ -28,6 +29,18 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
         f"{name.replace('_', ' ')} {money(found[f'total_{name}'], currency)}"
         for name in ("benefits", "normal_cost", "contributions")
     )
+    flows = f"paid {_TIMINGS[stated['timing']]} each year; the first year's benefits are "
+    flows += money(found["first_benefits"], currency)
+    if found["first_payroll"]:
+        flows += f" and its payroll {money(found['first_payroll'], currency)}"
+    if headline := stated["valuation"]:
+        benefits = (
+            headline["growth"] if headline["benefit_growth"] is None else headline["benefit_growth"]
+        )
+        flows += f"; the normal cost is {money(headline['normal_cost'], currency)}; pay grows "
+        flows += f"{rate(headline['growth'])} a year and benefits {rate(benefits)}"
+    else:
+        flows += f"; over {count(found['last_year'], 'year')}, {totals}"
     liability = f"{currency}{found['liability']:z,.0f}, {BASES[stated['basis']]}"
     if stated["basis"] in ("tree", "path"):
         liability += f" of {rate(found['spread'])}"
@@ -40,32 +53,61 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
             f"{currency}{stated['assets']:,.0f}, rebalanced yearly, with a fee of "
             f"{rate(stated['fee'])}; if it runs out, {_DEPLETION[stated['when_depleted']]}",
         ),
-        (
-            "Cash flows",
-            f"{count(found['last_year'], 'year')}, paid {_TIMINGS[stated['timing']]} each; the "
-            f"first year's benefits are {money(found['first_benefits'], currency)}; in total, "
-            f"{totals}",
-        ),
+        ("Cash flows", flows),
         ("Indexation", _indexation(stated, record["calibration"]["inflation"]["priced_mean"])),
+        *policy.assumptions(stated, currency),
         ("Liability today", liability),
+        *_sensitivities(found, currency),
     ]
 
 
+def _sensitivities(found: Any, currency: str) -> list[tuple[str, str]]:
+    labels = {
+        "one_point_lower": "at a discount rate one point lower",
+        "one_point_higher": "at one point higher",
+        "treasury_value": "on Treasury yields",
+    }
+    parts = [
+        f"{money(found[key], currency)} {text}"
+        for key, text in labels.items()
+        if found[key] is not None
+    ]
+    if found["duration"] is not None:
+        parts.append(f"its duration is {found['duration']:.1f} years")
+    return [("Other measures", "; ".join(parts))] if parts else []
+
+
+def _increases(terms: Any) -> str:
+    if terms["indexation"] in (0, "wages"):
+        return "with wages" if terms["indexation"] else "none"
+    bounds = (
+        f"{key} {rate(value)}"
+        for key in ("floor", "cap")
+        if (value := terms[f"indexation_{key}"]) is not None
+    )
+    return ", ".join([f"{100 * terms['indexation']:g}% of inflation", *bounds])
+
+
 def _indexation(stated: Any, priced_inflation: float) -> str:
-    if not stated["indexation"]:
+    tranches = stated["tranches"]
+    if not any(terms["indexation"] for terms in (stated, *tranches.values())):
         return "none: benefits are paid as projected"
-    text = f"{100 * stated['indexation']:g}% of inflation"
-    for bound in ("floor", "cap"):
-        if (value := stated[f"indexation_{bound}"]) is not None:
-            text += f", {bound} {rate(value)}"
-    text += f"; the cash flows assume inflation of {rate(stated['assumed_inflation'])}"
+    parts = [f"{name}: {_increases(terms)}" for name, terms in tranches.items()]
+    parts += [("other benefits: " if tranches else "") + _increases(stated)] * bool(
+        stated["indexation"]
+    )
+    parts.append(f"the cash flows assume inflation of {rate(stated['assumed_inflation'])}")
+    text = "; ".join(parts)
     if stated["basis"] in ("tree", "treasury"):
         text += f", and the tree's prices imply {rate(priced_inflation)} over 30 years"
     return text
 
 
 def liability(view: View) -> str:
-    return f"all later benefits, {BASES[view.study['pension']['basis']]}"
+    plan = view.study["pension"]
+    ongoing = view.calibration["pension"]["total_normal_cost"]
+    what = "the benefits earned so far" if ongoing or plan["valuation"] else "all later benefits"
+    return f"{what}, {BASES[plan['basis']]}"
 
 
 def hindsight(view: View) -> str:
@@ -83,7 +125,7 @@ def today(view: View) -> str:
 
 
 def outlook(view: View) -> list[str]:
-    return [depletion(view)]
+    return [policy.risk_sentence(view)] * policy.has_policy(view.results) + [depletion(view)]
 
 
 def depletion(view: View) -> str:
@@ -91,10 +133,12 @@ def depletion(view: View) -> str:
     probability = view.chance("depleted_by")[last]
     if not probability:
         return f"In no scenario does the fund run out by {view.when(last)}."
-    text = (
-        "If contributions never respond to a deficit, the chance that the fund runs out by "
-        f"{view.when(last)} is {chance(probability)}."
+    opening = (
+        "The"
+        if view.calibration["pension"]["amortizes"]
+        else "If contributions never respond to a deficit, the"
     )
+    text = f"{opening} chance that the fund runs out by {view.when(last)} is {chance(probability)}."
     if view.study["pension"]["when_depleted"] == "sponsor":
         paid = view.series("top_ups", "mean")[1:].sum() / probability
         text += (
@@ -105,7 +149,10 @@ def depletion(view: View) -> str:
 
 
 def yearly_tables(view: View) -> list[Table]:
-    return [yearly_table(view)]
+    return [
+        yearly_table(view),
+        *([policy.contribution_table(view)] if policy.has_policy(view.results) else []),
+    ]
 
 
 def variant_tables(results: Results) -> list[Table]:
@@ -134,4 +181,4 @@ def variant_tables(results: Results) -> list[Table]:
             ("Runs out", 1),
         ),
     )
-    return [table]
+    return [table, policy.variant_table(results)] if policy.has_policy(results) else [table]

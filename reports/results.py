@@ -26,6 +26,15 @@ class Results(Protocol):
     @property
     def risks(self) -> xr.Dataset: ...
 
+    @property
+    def tails(self) -> xr.Dataset: ...
+
+    @property
+    def differences(self) -> xr.Dataset | None: ...
+
+    @property
+    def stresses(self) -> xr.Dataset | None: ...
+
 
 def details(manifest: Manifest) -> dict[str, Manifest]:
     """Each variant's `study` and `calibration`, with the base first."""

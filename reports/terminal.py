@@ -5,10 +5,11 @@ from itertools import accumulate, pairwise
 from shutil import get_terminal_size
 
 from reports.assumptions import assumptions, changes, regression_table
+from reports.comparisons import further_tables
 from reports.formatting import count, percent, rate
 from reports.funds import kind_of, report_for
 from reports.results import Manifest, Results, View
-from reports.tables import Table, published_table
+from reports.tables import Table
 
 _GAP = "  "
 
@@ -49,12 +50,11 @@ def print_result(results: Results) -> None:
         fund.hindsight(view),
         fund.today(view),
     ]
-    comparisons = fund.variant_tables(results) if results.manifest["variants"] else []
     print(
         "\n".join(map(wrapped, filter(None, opening))),
         *map(layout, fund.yearly_tables(view)),
         wrapped(" ".join(fund.outlook(view))),
-        *map(layout, filter(None, [*comparisons, published_table(results)])),
+        *map(layout, further_tables(results)),
         sep="\n\n",
     )
 
@@ -63,9 +63,16 @@ def print_check(record: Manifest) -> None:
     study = record["study"]
     facts = [(key, source["file"]) for key, source in record["inputs"].items()]
     facts += assumptions(record)
+    points = [
+        name for name, variant in record["variant_details"].items() if variant["kind"] == "grid"
+    ]
+    if points:
+        facts.append(("Grid", f"{count(len(points), 'point')}, from {points[0]} to {points[-1]}"))
     for name, variant in record["variant_details"].items():
+        if name in points:
+            continue
         found = variant["calibration"][kind_of(record)]
-        text = f"{changes(study['variants'][name]) or 'no changes'}; "
+        text = f"{changes(variant['overrides']) or 'no changes'}; "
         text += f"liability today {study['study']['currency']}{found['liability']:z,.0f}"
         if found.get("spread"):
             held = " (held from the base)" if found["spread_held"] else ""

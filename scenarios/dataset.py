@@ -54,6 +54,13 @@ def by_year(paths: xr.Dataset, name: str) -> NDArray[Any]:
     return paths.variables[name].transpose(..., "year", "path").to_numpy()
 
 
+def asset_returns(scenarios: xr.Dataset) -> dict[str, Floats]:
+    """By name, [year, path]."""
+    return dict(
+        zip(scenarios["asset"].to_numpy().tolist(), by_year(scenarios, "asset_return"), strict=True)
+    )
+
+
 def running_product(factors: Floats) -> Floats:
     """1 in year 0, then the product of the yearly factors so far."""
     product = np.ones((len(factors) + 1, *factors.shape[1:]))

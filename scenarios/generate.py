@@ -9,7 +9,7 @@ import xarray as xr
 from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
 from calibration.economy import Economy
 from calibration.units import Floats, Indices
-from scenarios.dataset import LABELS, by_year, coordinates, labelled, running_product
+from scenarios.dataset import LABELS, asset_returns, coordinates, labelled, running_product
 from scenarios.streams import Block
 from scenarios.walk import Walker, along, walk
 
@@ -98,12 +98,16 @@ class ScenarioGenerator:
         return np.expm1(log_return, out=log_return)
 
 
+def mix_return(
+    returns: Mapping[str, Floats], weights: Mapping[str, Floats | float], fee: float
+) -> Floats:
+    """Of a mix that is rebalanced yearly and pays a share of its value in fees."""
+    kept = (1 - fee) / sum(weights[name] for name in returns)
+    return np.asarray(
+        sum((kept * weights[name] * series for name, series in returns.items()), -fee)
+    )
+
+
 def with_portfolio(scenarios: xr.Dataset, weights: Mapping[str, float], fee: float) -> xr.Dataset:
-    """Add the return of a mix that is rebalanced yearly and pays a share of its value in fees."""
-    returns = by_year(scenarios, "asset_return")
-    names = scenarios["asset"].to_numpy()
-    total = sum(weights[name] for name in names)
-    net = np.full(returns.shape[1:], -fee, dtype=float)
-    for name, series in zip(names, returns, strict=True):
-        net += (1 - fee) * weights[name] / total * series
+    net = mix_return(asset_returns(scenarios), weights, fee)
     return scenarios.assign(labelled({"portfolio_return": net}, LABELS))

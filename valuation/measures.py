@@ -1,15 +1,18 @@
 """What is measured on any fund's paths: stored series, those derived from them, and risks."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.units import Floats, Indices
+from calibration.units import Floats
 from scenarios.dataset import LABELS, MONEY, Labels
 
-SCENARIO_MEASURES = ("rate", "long_rate", "inflation", "price_index", "portfolio_return")
+ECONOMY_MEASURES = ("rate", "long_rate", "inflation", "price_index")
 BALANCE_LABELS: Labels = {
     "surplus": (MONEY, "assets less liability"),
     "assets": (MONEY, "market value of the fund, after the year's flows"),
@@ -30,39 +33,86 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
     return np.divide(numerator, denominator, out=missing, where=denominator != 0)
 
 
+def conditional_value_at_risk(losses: Floats, level: float) -> tuple[float, float, float]:
+    """The quantile, the mean above it, and that mean's standard error.
+
+    The path that straddles the quantile is shared out.
+    """
+    count = len(losses)
+    rank = max(math.ceil(level * count - 1e-9) - 1, 0)
+    # Selection is slow where every value ties, as they all do in year 0.
+    worst = (
+        losses[rank:]
+        if losses[0] == losses[-1] and not np.ptp(losses)
+        else np.partition(losses, rank)[rank:]
+    )
+    excess = (worst - worst[0]) / (1 - level)
+    mean = float(excess.sum() / count)
+    variance = max((excess**2).sum() - count * mean**2, 0) / max(count - 1, 1)
+    return float(worst[0]), float(worst[0] + mean), math.sqrt(variance / count)
+
+
+def standard_error(samples: Floats) -> float:
+    return float(samples.std(ddof=1) / np.sqrt(len(samples))) if len(samples) > 1 else 0.0
+
+
+class Ratio(NamedTuple):
+    """A measure that is computed from the stored ones."""
+
+    text: str
+    compute: Callable[[Mapping[str, Floats]], Floats]
+
+    @classmethod
+    def of(cls, top: str, bottom: str) -> "Ratio":
+        text = f"{top} over {bottom}".replace("_", " ")
+        return cls(text, lambda stored: ratio(stored[top], stored[bottom]))
+
+
 @dataclass(frozen=True)
 class Measures:
-    """A kind of fund's own series, and its risks, each named for an event and "in" or "by"."""
+    """A fund's own series; its risks, each named for an event and "in" or "by"; and the measures
+    in which variants are compared with the base."""
 
     fund: Labels
     risks: tuple[str, ...]
+    compared: tuple[str, ...]
+    ratios: Mapping[str, Ratio] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def stored(self) -> Labels:
-        return {**self.fund, **{name: LABELS[name] for name in SCENARIO_MEASURES}}
+        return {
+            **self.fund,
+            **{name: LABELS[name] for name in (*ECONOMY_MEASURES, "portfolio_return")},
+        }
 
-    @property
-    def _money(self) -> dict[str, str]:
-        return {name: text for name, (units, text) in self.fund.items() if units == MONEY}
+    @cached_property
+    def _derived(self) -> dict[str, Ratio]:
+        real = {
+            f"real_{name}": Ratio(text, partial(_real, name))
+            for name, (units, text) in self.fund.items()
+            if units == MONEY
+        }
+        return {"funded_ratio": Ratio.of("assets", "liability"), **self.ratios, **real}
 
-    @property
+    @cached_property
     def summarised(self) -> Labels:
-        real = {f"real_{name}": ("year-0 money", text) for name, text in self._money.items()}
-        return {**self.stored, "funded_ratio": ("1", "assets over liability"), **real}
+        derived = {
+            name: ("year-0 money" if name.startswith("real_") else "1", text)
+            for name, (text, _) in self._derived.items()
+        }
+        return {**self.stored, **derived}
 
-    def derive(self, stored: Mapping[str, Floats]) -> Iterator[tuple[str, Floats]]:
-        """One at a time, to bound memory."""
-        yield "funded_ratio", ratio(stored["assets"], stored["liability"])
-        for name in self._money:
-            yield f"real_{name}", stored[name] / stored["price_index"]
+    def series(self, name: str, stored: Mapping[str, Floats]) -> Floats:
+        return stored[name] if name in self.stored else self._derived[name].compute(stored)
 
-    def count(self, events: Events) -> dict[str, Indices]:
-        """For each risk, how many paths meet it in each year. "By" counts from year 0."""
-        counts = {}
-        for risk in self.risks:
-            name, _, when = risk.rpartition("_")
-            met = events[name].copy()
-            for year in range(1, len(met)) if when == "by" else ():
-                met[year] |= met[year - 1]
-            counts[risk] = np.count_nonzero(met, axis=1)
-        return counts
+    def met(self, events: Events, risk: str) -> NDArray[np.bool_]:
+        """[year, path]. "By" counts from year 0."""
+        name, _, when = risk.rpartition("_")
+        met = events[name].copy()
+        for year in range(1, len(met)) if when == "by" else ():
+            met[year] |= met[year - 1]
+        return met
+
+
+def _real(name: str, stored: Mapping[str, Floats]) -> Floats:
+    return stored[name] / stored["price_index"]

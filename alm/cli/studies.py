@@ -16,7 +16,8 @@ StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file (TOML).
 ExampleName = Annotated[
     str,
     Argument(
-        metavar="NAME", help="pension, dibartolomeo, endowment or chair; for demo, also guarantee."
+        metavar="NAME",
+        help="pension, public-plan, dibartolomeo, endowment or chair; for demo, also guarantee.",
     ),
 ]
 Assignments = Annotated[

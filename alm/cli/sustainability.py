@@ -71,5 +71,7 @@ def _simulate(rule: str, assignments: list[str], options: dict[str, Any]) -> dic
 
     table = {"rule": rule} | dict(map(parse_assignment, assignments))
     if "spending" in options:
+        if "rate" in table:
+            raise alm.InputError.at("spending", "contradicts --set rate. Give one of them.")
         table["rate"] = options.pop("spending")
     return alm.simulate_spending(table, **{"real_rate": None} | options)

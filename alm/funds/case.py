@@ -1,41 +1,84 @@
 """The base or one variant of a study, calibrated and ready to simulate."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any, Protocol, Self
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 
 import xarray as xr
 
 from alm.inputs import Inputs
 from alm.study import Study
 from calibration.economy import Economy
-from calibration.units import Indices
-from scenarios.generate import with_portfolio
 from scenarios.streams import Block
-from valuation.measures import Measures
+from valuation.measures import Events, Measures
+
+T = TypeVar("T")
 
 
 class FundProjection(Protocol):
-    @property
-    def measures(self) -> Measures: ...
-
     @property
     def scenario_years(self) -> int: ...
 
     def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset: ...
 
-    def count_risks(self, paths: xr.Dataset) -> dict[str, Indices]: ...
+    def events(self, paths: xr.Dataset) -> Events: ...
+
+
+class Departure(NamedTuple):
+    """How a case differs from the base. Grid points keep no paths."""
+
+    name: str
+    kind: Literal["base", "variant", "solved", "grid"]
+    overrides: Mapping[str, Any]
+
+    @property
+    def prefix(self) -> str:
+        """For the keys of its problems."""
+        return {"variant": f"variants.{self.name}.", "grid": f"grid[{self.name}]: "}.get(
+            self.kind, "solve: "
+        )
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all the cases of a study have in common."""
+
+    measures: Measures
+    _results: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._results:
+            self._results[key] = compute()
+        result: T = self._results[key]
+        return result
 
 
 class Case(ABC):
     """`base` is the case that a variant departs from. The base is its own."""
 
     def __init__(
-        self, name: str, study: Study, inputs: Inputs, economy: Economy, base: Self | None
+        self,
+        departure: Departure,
+        study: Study,
+        inputs: Inputs,
+        economy: Economy,
+        shared: Shared,
+        base: Self | None,
     ) -> None:
-        self.name, self.study, self.inputs, self.economy = name, study, inputs, economy
-        self.base = base or self
+        self.name, self.departure, self.study, self.inputs = (
+            departure.name,
+            departure,
+            study,
+            inputs,
+        )
+        self.economy, self.shared, self.base = economy, shared, base or self
         self.weights = {name: asset.weight for name, asset in study.assets.items()}
+
+    @staticmethod
+    @abstractmethod
+    def measures_for(cases: Sequence[tuple[Study, Inputs]]) -> Measures:
+        """One set for all of a study's cases, so that they can be compared."""
 
     @property
     @abstractmethod
@@ -52,6 +95,3 @@ class Case(ABC):
     @abstractmethod
     def prices_inflation(self) -> bool:
         """Whether the inflation that the tree's prices imply moves today's liability."""
-
-    def invest(self, scenarios: xr.Dataset) -> xr.Dataset:
-        return with_portfolio(scenarios, self.weights, self.study.fund.fee)

@@ -1,19 +1,26 @@
 """An endowment as a case of a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 from alm.funds.case import Case
+from alm.inputs import Inputs
+from alm.study import Study
 from calibration.units import percent
+from valuation.endowment.measures import MEASURES
 from valuation.endowment.projection import EndowmentProjection
 from valuation.endowment.terms import Endowment
+from valuation.measures import Measures
 from valuation.spending.rules import Dybvig, Replication, RuinTolerance
-from valuation.sustainability.lifetime import ConstantHazard
 from valuation.sustainability.ruin import Ruin
 
 
 class EndowmentCase(Case):
+    @staticmethod
+    def measures_for(cases: Sequence[tuple[Study, Inputs]]) -> Measures:
+        return MEASURES
+
     @property
     def endowment(self) -> Endowment:
         assert self.study.endowment
@@ -55,12 +62,11 @@ class EndowmentCase(Case):
                 f"Dybvig's rule counts on a real rate of {percent(rule.real_rate or 0)}, but cash "
                 f"is expected to earn {outlook.rate:.1%}, so it will not protect the spending."
             )
-        if isinstance(rule, RuinTolerance):
-            life = ConstantHazard.with_median(rule.median_life)
-            if not Ruin(outlook.mean, outlook.volatility, life).gamma_is_valid:
-                yield (
-                    "at this mix's expected return no spending meets the ruin tolerance, so the "
-                    "rule will spend little or nothing."
-                )
+        perpetual = isinstance(rule, RuinTolerance) and rule.median_life is None
+        if perpetual and Ruin(outlook.mean, outlook.volatility).certain:
+            yield (
+                "at this mix's expected return no spending meets the ruin tolerance, so the rule "
+                "will spend little or nothing."
+            )
         if isinstance(rule, Replication) and any(terms.gifts):
             yield "the replication rule spends the opening value only, so later gifts go unused."

@@ -1,13 +1,14 @@
 """The actuary's projected cash flows: one row for each plan year."""
 
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 import numpy as np
 
 from alm.readers.spellings import read_number
-from alm.readers.table import Row, Table
+from alm.readers.table import Row, Table, plain_name
 from calibration.units import LARGEST_AMOUNT, Floats
-from valuation.pension.plan import CashFlows
+from valuation.pension.cash_flows import CashFlows
 
 _MOST_YEARS = 150
 _NAMES = {
@@ -21,9 +22,9 @@ _NAMES = {
 }
 
 
-def read_cash_flows(table: Table) -> tuple[CashFlows, list[str]]:
+def read_cash_flows(table: Table, tranches: Sequence[str] = ()) -> tuple[CashFlows, list[str]]:
     """The flows, and the headers of any columns that were not read."""
-    columns, unread = _find_columns(table)
+    columns, unread = _find_columns(table, tranches)
     rows = table.by_year()
     if min(rows) != 1:
         table.complain(
@@ -36,21 +37,27 @@ def read_cash_flows(table: Table) -> tuple[CashFlows, list[str]]:
         table.complain(f"has {len(rows)} years. Give at most {_MOST_YEARS}.")
     amounts = {name: _amounts(table, rows, column) for name, column in columns.items()}
     table.raise_problems()
-    if not amounts["benefits"].any():
-        table.complain("all benefits are 0. Give the projected payments.")
-    table.raise_problems()
     none = np.zeros(len(rows))
     flows = CashFlows(
-        amounts["benefits"], amounts.get("normal_cost", none), amounts.get("contributions", none)
+        **{name: amounts.get(name, none) for name in set(_NAMES.values())},
+        tranches={name: amounts[f"tranches.{name}"] for name in tranches},
     )
+    if not flows.all_benefits.any():
+        table.complain("all benefits are 0. Give the projected payments.")
+    elif tranches and np.allclose(
+        2 * flows.benefits, flows.all_benefits, rtol=1e-3, atol=0.001 * flows.benefits.max()
+    ):
+        message = "is the total of the tranches, which would be paid twice. Remove it."
+        table.complain(message, column=columns["benefits"])
+    table.raise_problems()
     return flows, unread
 
 
-def _find_columns(table: Table) -> tuple[dict[str, str], list[str]]:
+def _find_columns(table: Table, tranches: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     columns: dict[str, str] = {}
-    unread = []
+    unread, names = [], _NAMES | {plain_name(name): f"tranches.{name}" for name in tranches}
     for column, header in table.headers.items():
-        if name := _NAMES.get(column):
+        if name := names.get(column):
             if columns.setdefault(name, column) != column:
                 table.complain(f"is a second column of {name}. Keep one.", column=column)
         elif near := get_close_matches(column, _NAMES, n=1, cutoff=0.7):
@@ -62,9 +69,12 @@ def _find_columns(table: Table) -> tuple[dict[str, str], list[str]]:
         elif column != "year":
             unread.append(header)
     table.raise_problems()
-    if "benefits" not in columns:
-        found = ", ".join(table.headers.values())
+    found = ", ".join(table.headers.values())
+    if "benefits" not in columns and not tranches:
         table.complain(f"has no 'benefits' column, only {found}. Give the payments that header.")
+    for name in tranches:
+        if f"tranches.{name}" not in columns:
+            table.complain(f"has no column for pension.tranches.{name}, only {found}. Add it.")
     table.raise_problems()
     return columns, unread
 

@@ -9,7 +9,7 @@ import alm
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import Block
 from tests.helpers import PAR, ROOT, THREE_ASSETS, assert_mean, economy
-from valuation.endowment.outlook import outlook_of
+from valuation.endowment.outlook import Mix
 
 # The guarantee paper's market: continuous rates of 4% and 2%, and a log volatility of 10%.
 CONSTANT = {
@@ -157,10 +157,8 @@ def test_after_the_change_of_measure_every_asset_earns_the_rate():
 
 def test_the_outlook_is_the_mixs_simulated_real_return():
     plan, weights = study({"fee": 0.01}), {n: a["weight"] for n, a in THREE_ASSETS.items()}
-    outlook, paths = (
-        outlook_of(economy(assets=THREE_ASSETS), weights, plan.endowment),
-        alm.scenarios(plan, paths=10_000),
-    )
+    outlook = Mix(economy(assets=THREE_ASSETS), weights, fee=0.01).outlook(0)
+    paths = alm.scenarios(plan, paths=10_000)
     real = ((1 + paths.portfolio_return) / (1 + paths.inflation)).values[:, 1:]
     assert np.log(real.mean()) == pytest.approx(outlook.mean, abs=0.001)
     assert np.log(real[:, 0]).std() == pytest.approx(outlook.volatility, rel=0.03)
@@ -295,6 +293,16 @@ def test_results_do_not_depend_on_threads_or_paths(tmp_path):
             "unknown",
         ),
         ({"spending": {"rule": "dybvig", "rate": 0.04}}, "spending.rate", "cannot protect"),
+        (
+            {"spending": {"rule": "dybvig", "rate": 0.01}, "last_spending": 4},
+            "last_spending",
+            "cannot protect",
+        ),
+        (
+            {"spending": {"rule": "pye", "rate": 0.04}, "last_spending": 0},
+            "last_spending",
+            "for ever",
+        ),
         ({"capital": 0}, "capital", "above 0"),
         ({"reserve": 5}, "reserve", "only the reserve rule"),
         ({"gifts": -1}, "gifts.0", "not -1"),
@@ -327,3 +335,19 @@ def test_the_examples_run_without_a_warning(cli, tmp_path, name, variants):
     page = re.sub(r'base64,[^"]+', "", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not re.search(r"\b(nan|inf|None)\b", page + outcome.out)
     assert page.count("<img") == 5
+
+
+CASH = {"cash": {"weight": 1, "maturity": 1}}
+
+
+def test_the_pide_is_not_used_where_random_real_rates_are_most_of_the_risk():
+    fund = {"spending": {"rule": "reserve"}, "commitment": {"amount": 1.5, "years": 10}}
+    found = guarantee_found(alm.check(study(fund, assets=CASH, curve={"flat": 0.045})))
+    assert (found["method"], found["value"]) == ("least-squares", found["stochastic_value"])
+
+
+@pytest.mark.parametrize("assets", [CASH, {"short": {"weight": 1, "maturity": 3}}, THREE_ASSETS])
+def test_the_mean_reverting_rate_has_its_stated_volatility_on_any_mix(assets):
+    fund = {"spending": {"rule": "mean-reverting", "rate": 0.04}}
+    rates = alm.run(study(fund, assets=assets), paths=4000).paths.spending_rate[:, 10]
+    assert rates.std() == pytest.approx(0.005 / np.sqrt(0.6), rel=0.1)

@@ -100,6 +100,7 @@ def test_solving_for_a_cost(cli, what):
         ("--years 0", "--years", "not 0"),
         ("--years 2.5", "--years", "whole number"),
         ("--valuations-per-year 1000", "--valuations-per-year", "1000"),
+        ("--valuations-per-year 0.05", "--valuations-per-year", "at least 0.1"),
         ("--spending-cap 5", "--spending-cap", '"5%"'),
         ("--reserve-cap -0.1", "--reserve-cap", "negative"),
         ("--priority spend", "--priority", "'never-restore', not 'spend'"),

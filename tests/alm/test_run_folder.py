@@ -63,7 +63,8 @@ def test_the_summary_is_numpys_over_the_stored_paths(stored, variant):
     assert list(table.columns) == header.split(",")
     paths = open_zarr(stored, variant)
     paths["funded_ratio"] = paths.assets / paths.liability
-    for measure, rows in table[table.variant == variant].groupby("measure"):
+    table = table[(table.variant == variant) & (table.measure != "net_cash_flow_ratio")]
+    for measure, rows in table.groupby("measure"):
         values = paths[measure.removeprefix("real_")]
         values = (values / paths.price_index if "real_" in measure else values).values
         quantiles = np.quantile(
@@ -146,7 +147,14 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
 
     alm.run(study(), tmp_path, seed=2, overwrite=True, report=False)
     left = {entry.name for entry in tmp_path.iterdir()}
-    assert left == {"manifest.json", "paths.zarr", "summary.csv", "risks.csv", "notes.txt"}
+    assert left == {
+        "manifest.json",
+        "paths.zarr",
+        "summary.csv",
+        "risks.csv",
+        "tails.csv",
+        "notes.txt",
+    }
     assert alm.open_run(tmp_path).manifest["seed"] == 2
 
 

@@ -156,7 +156,7 @@ def test_all_problems_are_listed_at_once_and_survive_pickling():
         ),
         (
             {"pension": {"spread": 0.01}, "variants": {"v": {"pension.discount_rate": 0.05}}},
-            "has no effect, because pension.spread",
+            "because pension.spread is stated",
         ),
         ({"pension": {"assets": 1.2}}, "same unit"),
         ({"pension": {"basis": "treasury", "spread": 0.01}}, "spread is not used"),

@@ -98,6 +98,12 @@ def test_a_bad_life_table_is_refused(cli, tmp_path, text, words):
         (f"{MARKET} --ruin 0.1 --age 65", "--age"),
         (f"{MARKET} --ruin 0.1 --age 65 --life-table none.csv", "--life-table"),
         (f"{MARKET} --ruin 0.1 --years 50", "--years"),
+        ("--mean 1% --volatility 20% --ruin 10% --real-rate 1% --best-mix", "--best-mix"),
+        (
+            "--mean 0 --volatility 90% --real-rate 0 --rule pye --spending 4% --years 2000",
+            "--years",
+        ),
+        (f"{MARKET} --real-rate 0 --rule pye --spending 0.04 --set rate=0.09", "--spending"),
         (f"{MARKET} --rule pye --spending 0.04", "--real-rate"),
         (f"{MARKET} --real-rate 0 --rule pie --spending 0.04", "--rule"),
         (f"{MARKET} --real-rate 0 --rule pye", "--spending"),
@@ -113,4 +119,4 @@ def test_a_bad_life_table_is_refused(cli, tmp_path, text, words):
 def test_a_bad_parameter_exits_with_2_and_names_its_flag(cli, arguments, flag):
     outcome = cli("sustain", *arguments.split())
     assert (outcome.code, outcome.out) == (2, "")
-    assert outcome.err.startswith(f"error: {flag}: ")
+    assert outcome.err.splitlines()[-1].startswith(f"error: {flag}: ")

@@ -279,3 +279,11 @@ def test_simulation_does_not_depend_on_threads_or_on_the_other_capitals():
 def test_the_standard_error_is_the_spread_of_repeated_runs():
     runs = xr.concat([simulated(paths=500, years=5, seed=seed) for seed in range(100)], "capital")
     assert runs["value"].values.std() == pytest.approx(runs["error"].values.mean(), rel=0.2)
+
+
+def test_the_least_capital_is_found_where_the_value_dips_and_rises_again():
+    terms = {"reserve": 80, "reserve_cap": None, "volatility": 0.2}
+    capital = alm.required_capital(cost=10, **terms)
+    assert (
+        value(capital, **terms) <= 10 < min(value(other, **terms) for other in (capital - 1, 200))
+    )

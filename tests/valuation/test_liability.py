@@ -3,15 +3,20 @@ import pytest
 
 import alm
 from tests.helpers import BENEFITS, PLAIN_TREE, assert_mean, economy, flows, simulate, study
-from valuation.pension.benefits import index_benefits
+from valuation.pension.cash_flows import CashFlows, legs_of
+from valuation.pension.indexation import Experience
 from valuation.pension.liability import TreeValuer
-from valuation.pension.plan import CashFlows, Plan
+from valuation.pension.plan import Plan
 from valuation.pension.spread import solve_spread
 
 NORMAL_COST = np.maximum(20.0 - np.arange(60), 0)
-FLOWS = CashFlows(BENEFITS, NORMAL_COST, np.zeros(60))
+FLOWS = CashFlows(BENEFITS, NORMAL_COST, np.zeros(60), np.zeros(60))
 INDEXED = {"indexation": 1, "assumed_inflation": 0.025}
 COLLARED = {**INDEXED, "indexation_floor": 0, "indexation_cap": 0.03}
+
+
+def valuer(fitted, plan, flows, years):
+    return TreeValuer(fitted, legs_of(plan, flows, 0).net, plan.payment_time, years)
 
 
 def nested_values(fitted, plan, spread, start, node, inflation, scale, paths=20_000):
@@ -65,8 +70,9 @@ def test_tree_values_agree_with_nested_simulation(rates, terms):
     fitted = economy(rates=rates, inflation={"mean": 0.025, "initial": 0.05}, years=60)
     plan = Plan(assets=0, spread=0.01, **terms)
     paths = simulate(fitted, paths=2000)
-    benefits = index_benefits(plan, FLOWS, paths.inflation.values.T)
-    values = TreeValuer(fitted, plan, FLOWS, 30).liability(0.01)(paths, benefits)
+    experience = Experience(paths.inflation.values.T, plan.payment_time)
+    scale = experience.scale(legs_of(plan, FLOWS, 0).benefits[0].indexation) * np.ones(2000)
+    values = valuer(fitted, plan, FLOWS, 30).liability(0.01)(paths, experience)
     extremes = [
         (0, 0),
         (5, paths.inflation.values[:, 5].argmax()),
@@ -76,7 +82,7 @@ def test_tree_values_agree_with_nested_simulation(rates, terms):
     ]
     for year, path in extremes:
         state = paths.node.values[path, year], paths.inflation.values[path, year]
-        nested = nested_values(fitted, plan, 0.01, year, *state, benefits.scale[year, path])
+        nested = nested_values(fitted, plan, 0.01, year, *state, scale[year, path])
         assert values[year, path] == pytest.approx(nested.mean(), rel=0.005)
         assert (
             abs(values[year, path] - nested.mean()) < 4 * nested.std() / 100 + 2e-4 * nested.mean()
@@ -87,9 +93,9 @@ def test_indexed_values_match_the_lognormal_closed_form():
     """With level rates, E[∏(1 + π)] over two years is exact in the first two moments."""
     fitted = economy(rates={"volatility": 0}, inflation={"mean": 0.03, "volatility": 0.04})
     plan = Plan(assets=0, basis="treasury", timing="end", indexation=1, assumed_inflation=0)
-    payment = CashFlows(np.array([0, 1.0]), np.zeros(2), np.zeros(2))
+    payment = CashFlows(np.array([0, 1.0]), *np.zeros((3, 2)))
     index = 1.03**2 + fitted.inflation.persistence * fitted.inflation.noise**2
-    value = TreeValuer(fitted, plan, payment, 1).value_today(0)
+    value = valuer(fitted, plan, payment, 1).value_today(0)
     assert value == pytest.approx(index * fitted.curve.discount(2), rel=1e-9)
 
 
@@ -98,7 +104,7 @@ def test_indexed_values_tend_to_the_certain_ones(volatility):
     def value(volatility):
         inflation = {"mean": 0.02, "initial": 0.028, "volatility": volatility}
         plan = Plan(assets=0, basis="treasury", **COLLARED)
-        return TreeValuer(economy(inflation=inflation, years=60), plan, FLOWS, 1).value_today(0)
+        return valuer(economy(inflation=inflation, years=60), plan, FLOWS, 1).value_today(0)
 
     assert value(volatility) == pytest.approx(value(0), rel=10 * volatility + 1e-7)
 
@@ -112,10 +118,10 @@ def test_the_treasury_basis_prices_fixed_payments_on_the_curve():
 @pytest.mark.parametrize("terms", [{}, COLLARED])
 def test_the_default_basis_does_not_look_ahead(terms):
     fitted, plan = economy(years=60), Plan(assets=0, spread=0.01, **terms)
-    liability = TreeValuer(fitted, plan, FLOWS, 30).liability(0.01)
+    liability = valuer(fitted, plan, FLOWS, 30).liability(0.01)
 
     def values(paths):
-        return liability(paths, index_benefits(plan, FLOWS, paths.inflation.values.T))
+        return liability(paths, Experience(paths.inflation.values.T, 0.5))
 
     one, other = simulate(fitted, paths=50), simulate(fitted, paths=50, seed=2)
     spliced = one.where(one.year <= 10, other)

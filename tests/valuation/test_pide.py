@@ -6,9 +6,10 @@ from scenarios.streams import Block
 from tests.helpers import assert_mean
 from valuation.guarantee.european import call, implied_volatility, put
 from valuation.guarantee.market import Jumps, Market
-from valuation.guarantee.monte_carlo import conditional_value_at_risk, growths
+from valuation.guarantee.monte_carlo import growths
 from valuation.guarantee.pide import solve_weights
 from valuation.guarantee.quadrature import Quadrature
+from valuation.measures import conditional_value_at_risk
 
 MARKETS = [
     Market(0.04, 0.1),
@@ -79,5 +80,7 @@ def test_simulated_returns_have_mertons_prices(market):
 
 
 def test_cvar_is_the_mean_of_the_worst_share():
-    assert conditional_value_at_risk(np.arange(1.0, 101), 0.95) == pytest.approx(98)
-    assert conditional_value_at_risk(np.arange(1.0, 31), 0.95) == pytest.approx((30 + 29 / 2) / 1.5)
+    assert conditional_value_at_risk(np.arange(1.0, 101), 0.95)[1] == pytest.approx(98)
+    assert conditional_value_at_risk(np.arange(1.0, 31), 0.95)[1] == pytest.approx(
+        (30 + 29 / 2) / 1.5
+    )

@@ -6,8 +6,7 @@ import pytest
 import alm
 from calibration.curve import bootstrap
 from tests.helpers import BENEFITS, PAR, flows, shared, study
-from valuation.pension.benefits import index_benefits
-from valuation.pension.plan import CashFlows, Plan
+from valuation.pension.indexation import Experience, Indexation, Leg
 
 TIMES = {"start": 0, "middle": 0.5, "end": 1}
 NORMAL_COST = np.maximum(20 - np.arange(60), 0)
@@ -100,12 +99,8 @@ def test_the_roll_forward_identity_holds_on_every_path(timing, when_depleted):
 
 def test_indexation_within_a_floor_and_cap():
     """Inflation of 3, -1 and 7% on 100, with floor 0 and cap 5%, gives 108.15."""
-    bounds = {"indexation_floor": 0, "indexation_cap": 0.05}
-    plan = Plan(
-        assets=0, basis="treasury", timing="end", indexation=1, assumed_inflation=0, **bounds
-    )
-    level = CashFlows(np.full(3, 100.0), np.zeros(3), np.zeros(3))
-    paid = index_benefits(plan, level, np.array([[0], [0.03], [-0.01], [0.07]])).paid
+    level = Leg(np.full(3, 100.0), Indexation(share=1, floor=0, cap=0.05))
+    paid = Experience(np.array([[0], [0.03], [-0.01], [0.07]]), time=1).paid([level])
     assert paid.ravel() == pytest.approx([103, 103, 108.15])
 
 
@@ -128,14 +123,14 @@ def test_an_exactly_funded_plan_is_never_in_deficit_or_depleted():
 
 
 @pytest.mark.parametrize("basis", ["tree", "path", "treasury", "actuarial"])
-def test_after_the_last_payment_only_the_funded_ratio_is_missing(basis):
+def test_after_the_last_payment_only_ratios_are_missing(basis):
     plan = {"cash_flows": flows(BENEFITS[:8]), "basis": basis}
     result = alm.run(study(plan | {"indexation": 1, "assumed_inflation": 0.02}))
     assert (result.paths.liability[:, 8:] == 0).all()
     assert (result.paths.liability[:, :8] > 0).all()
     later = result.summary.isel(year=slice(1, None))
     assert later.funded_ratio.isnull().all(["variant", "statistic"]).sum() == 23
-    assert later.drop_vars("funded_ratio").to_dataarray().notnull().all()
+    assert later.drop_vars(["funded_ratio", "net_cash_flow_ratio"]).to_dataarray().notnull().all()
 
 
 @pytest.mark.parametrize("basis", ["actuarial", "tree"])

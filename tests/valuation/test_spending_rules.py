@@ -108,7 +108,7 @@ def spend(table, values=(1000,), last=50, growths=(1.1,), inflation=1.03, **stat
     fund.values = [np.array([value], dtype=float) for value in values]
     for name, value in state.items():
         setattr(fund, name, np.array([value], dtype=float))
-    steps = [Step(np.array([growth]), 1.05, inflation, inflation) for growth in growths]
+    steps = [Step(np.array([growth]), 1.05, inflation, inflation, shock=-1) for growth in growths]
     paid = [advance(fund, rule, step, rule.risky_share(fund)).spending.item() for step in steps]
     return paid, fund
 
@@ -160,6 +160,12 @@ BANDED = {"rule": "banded-inflation", "rate": 0.05, "floor": 0.04, "cap": 0.06}
             {"rule": "ruin-tolerance", "ruin": 0.1},
             {"inflation": 1, "outlook": Outlook(0.04, 0.12, 0, bond_share=0.5), "yield_gap": 0.02},
             [pytest.approx(22.4, abs=0.05)],
+        ),
+        # No gamma approximation is valid here. Kummer's function gives 0.757 at 4%.
+        (
+            {"rule": "ruin-tolerance", "ruin": 0.75702, "median_life": 30},
+            {"inflation": 1, "outlook": Outlook(-0.05, 0.4, 0)},
+            [pytest.approx(40, abs=0.05)],
         ),
         # Schumacher's rise from 2.31% to 2.60%.
         (

@@ -305,3 +305,9 @@ def test_replication_is_ruined_with_its_reference_portfolio():
     assert np.mean(yearly <= 1) > 0.95
     assert np.mean(monthly <= 1) > 0.99
     assert monthly.mean() < yearly.mean() / 2
+
+
+def test_the_best_mix_takes_no_risk_where_cash_pays_the_spending():
+    market = {"mean": 0.05, "volatility": 0.2, "real_rate": 0.025, "median_life": 30}
+    found = alm.sustain(spending=0.02, best_mix=True, **market)["best_mix"]
+    assert found == {"risky_share": 0, "ruin_probability": 0}

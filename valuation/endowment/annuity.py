@@ -6,11 +6,9 @@ import xarray as xr
 from calibration.economy import Economy
 from calibration.units import Floats
 from scenarios.dataset import by_year
-from valuation.pension.benefits import Benefits
+from valuation.pension.indexation import Experience, Indexation, Leg
 from valuation.pension.liability import TreeValuer
-from valuation.pension.plan import CashFlows, Plan
 
-_INDEXED = Plan(assets=0, basis="treasury", timing="end", indexation=1, assumed_inflation=0)
 _REAL_RATES = np.linspace(0.3, -0.3, 2401)
 
 
@@ -18,8 +16,8 @@ class Annuity:
     """A commitment is a fully indexed pension, valued on the tree with no spread."""
 
     def __init__(self, economy: Economy, real_payments: Floats, years: int) -> None:
-        self._payments, none = real_payments, np.zeros_like(real_payments)
-        valuer = TreeValuer(economy, _INDEXED, CashFlows(real_payments, none, none), years)
+        self._payments = real_payments
+        valuer = TreeValuer(economy, [Leg(real_payments, Indexation(share=1))], 1.0, years)
         self._liability = valuer.liability(0.0)
         self.today = valuer.value_today(0.0)
         self.term = len(real_payments)
@@ -27,8 +25,7 @@ class Annuity:
 
     def values(self, scenarios: xr.Dataset) -> Floats:
         """Nominal, [year, path]."""
-        prices = by_year(scenarios, "price_index")
-        return self._liability(scenarios, Benefits(scale=prices, paid=prices))
+        return self._liability(scenarios, Experience(by_year(scenarios, "inflation"), 1.0))
 
     def at_rate(self, year: int, real_rates: Floats) -> Floats:
         """The real value of the payments after `year`, at level continuous rates."""

@@ -11,9 +11,11 @@ from valuation.endowment.lookup import SurfaceLookup, covers
 from valuation.endowment.roll import Roll
 from valuation.spending.fund import Fund
 
+_LARGEST_GAP = 0.03
+
 
 class PathGuarantee:
-    """By the PIDE where it covers the rule, and otherwise by least-squares Monte Carlo.
+    """By the PIDE where it covers the rule and fits the economy, or else by least squares.
 
     `found` describes the valuation, for the manifest.
     """
@@ -29,10 +31,17 @@ class PathGuarantee:
             "stochastic_value": simulated,
             "stochastic_standard_error": error,
         }
+        method = terms.commitment.method
+        lookup = (
+            SurfaceLookup(roll, self.annuity)
+            if covers(terms) and method != "least-squares"
+            else None
+        )
+        # The PIDE has no lasting moves in real rates, which can be most of a low-risk fund's risk.
+        allowed = _LARGEST_GAP * simulated + 3 * error + 2e-4 * self.annuity.today
         self._later: SurfaceLookup | Regressions
-        if covers(terms) and terms.commitment.method != "least-squares":
-            self._later = lookup = SurfaceLookup(roll, self.annuity)
-            self.today = lookup.today
+        if lookup and abs(lookup.today - simulated) <= allowed:
+            self._later, self.today = lookup, lookup.today
             self.found |= {"method": "pide", "error": lookup.error, "real_rate": lookup.real_rate}
         else:
             self._later = Regressions(training, min(years, len(payments) - 1))

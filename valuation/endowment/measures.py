@@ -36,6 +36,7 @@ MEASURES = Measures(
         "shortfall_in",
         "shortfall_by",
     ),
+    ("surplus", "real_surplus", "real_assets", "spending", "real_spending", "real_shortfall"),
 )
 
 _CUT, _CUT_YEARS = 0.10, 5

@@ -3,36 +3,46 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from calibration.economy import Economy
 from calibration.inflation import MATCHED_YEARS
-from valuation.endowment.terms import Endowment
+from calibration.units import Floats
 from valuation.spending.fund import Outlook
 
 
-def outlook_of(economy: Economy, weights: Mapping[str, float], endowment: Endowment) -> Outlook:
-    """Averages over 30 years, with the mix taken as a lognormal of its mean and year-ahead sd.
+class Mix:
+    """Averages over 30 years, with the mix taken as a lognormal of its mean and year-ahead sd."""
 
-    The volatility is that of the real return, since rules and guarantees are in real terms.
-    """
-    total = sum(weights.values())
-    growth = {
-        name: weights[name] / total * (1 + economy.mean_return(name)) for name in sorted(weights)
-    }
-    variance = sum(
-        growth[one] * growth[other] * math.expm1(economy.log_covariance(one, other))
-        for one in growth
-        for other in growth
-    )
-    gross = sum(growth.values())
-    log_variance = math.log1p(max(variance, 0) / gross**2)
-    with_prices = sum(growth[name] * economy.log_covariance(name, None) for name in growth) / gross
-    real_variance = max(log_variance - 2 * with_prices + economy.log_covariance(None, None), 0)
-    typical = math.log(gross * (1 - endowment.fee)) - log_variance / 2
-    inflation = math.log((1 + economy.inflation.mean) * (1 + endowment.excess_inflation))
-    cash = math.log1p(economy.rates.mean[: MATCHED_YEARS.stop - 1].mean())
-    return Outlook(
-        mean=typical - inflation + real_variance / 2,
-        volatility=math.sqrt(real_variance),
-        rate=cash - inflation,
-        bond_share=sum(weights[name] for name in economy.bonds) / total,
-    )
+    def __init__(self, economy: Economy, weights: Mapping[str, float], fee: float) -> None:
+        total = sum(weights.values())
+        growth = {
+            name: weights[name] / total * (1 + economy.mean_return(name))
+            for name in sorted(weights)
+        }
+        variance = sum(
+            growth[one] * growth[other] * math.expm1(economy.log_covariance(one, other))
+            for one in growth
+            for other in growth
+        )
+        gross, self._economy = sum(growth.values()), economy
+        self._variance = math.log1p(max(variance, 0) / gross**2)
+        self._with_prices = sum(growth[n] * economy.log_covariance(n, None) for n in growth) / gross
+        self._typical = math.log(gross * (1 - fee)) - self._variance / 2
+        self._cash = math.log1p(economy.rates.mean[: MATCHED_YEARS.stop - 1].mean())
+        self._bond_share = sum(weights[name] for name in economy.bonds) / total
+
+    def outlook(self, excess_inflation: float) -> Outlook:
+        """The volatility is the real return's, since rules and guarantees are in real terms."""
+        prices = self._economy.log_covariance(None, None)
+        variance = max(self._variance - 2 * self._with_prices + prices, 0)
+        inflation = math.log((1 + self._economy.inflation.mean) * (1 + excess_inflation))
+        mean = self._typical - inflation + variance / 2
+        return Outlook(mean, math.sqrt(variance), self._cash - inflation, self._bond_share)
+
+    def shock(self, growth: Floats, interest: Floats) -> Floats | None:
+        """A year's surprise, in sds. What bonds were known to yield is no part of it."""
+        if not self._variance:
+            return None
+        expected = self._typical + self._bond_share * (np.log(interest) - self._cash)
+        return np.asarray((np.log(growth) - expected) / math.sqrt(self._variance))

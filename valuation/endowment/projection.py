@@ -6,22 +6,20 @@ import numpy as np
 import xarray as xr
 
 from calibration.economy import Economy
-from calibration.units import Indices
 from scenarios.dataset import by_year, labelled
+from scenarios.generate import with_portfolio
 from scenarios.streams import Block
 from valuation.endowment.guarantee import PathGuarantee
 from valuation.endowment.measures import MEASURES, events
 from valuation.endowment.roll import Roll
 from valuation.endowment.terms import Endowment
-from valuation.measures import SCENARIO_MEASURES, ratio
+from valuation.measures import ECONOMY_MEASURES, Events, ratio
 
 _ACCOUNTS = ("assets", "principal", "guarantee", "reserve")
 _FLOWS = ("spending", "shortfall", "gifts", "portfolio_return")
 
 
 class EndowmentProjection:
-    measures = MEASURES
-
     def __init__(
         self,
         economy: Economy,
@@ -42,6 +40,7 @@ class EndowmentProjection:
         return self.endowment.opening_principal + (self.guarantee.today if self.guarantee else 0)
 
     def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset:
+        scenarios = with_portfolio(scenarios, self.roll.weights, self.endowment.fee)
         prices, fund = by_year(scenarios, "price_index"), self.roll.open(block.size)
         series = {name: np.empty_like(prices) for name in (*_ACCOUNTS, *_FLOWS)}
         annuity = self.guarantee.annuity.values(scenarios) if self.guarantee else prices
@@ -65,7 +64,7 @@ class EndowmentProjection:
         series["surplus"] = series["assets"] - series["liability"]
         series["spending_rate"] = np.full_like(prices, np.nan)
         series["spending_rate"][1:] = ratio(series["spending"][1:], series["assets"][:-1])
-        return scenarios[list(SCENARIO_MEASURES)].assign(labelled(series, MEASURES.stored))
+        return scenarios[list(ECONOMY_MEASURES)].assign(labelled(series, MEASURES.stored))
 
-    def count_risks(self, paths: xr.Dataset) -> dict[str, Indices]:
-        return MEASURES.count(events(paths, self.endowment))
+    def events(self, paths: xr.Dataset) -> Events:
+        return events(paths, self.endowment)

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from calibration.units import Floats
+from valuation.measures import standard_error
 
 _KNOTS = (0.02, 0.1, 0.25, 0.45, 0.65, 0.85)
 _LINK_KNOTS = (0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
@@ -95,4 +96,4 @@ def controlled_mean(target: Floats, controls: Sequence[Floats]) -> tuple[float, 
     """The mean and its standard error, given variates whose true means are 0."""
     centred = [control - control.mean() for control in controls]
     quiet = target - _combine(controls, _least_squares(centred, target - target.mean()))
-    return float(quiet.mean()), float(quiet.std(ddof=1) / np.sqrt(len(quiet)))
+    return float(quiet.mean()), standard_error(quiet)

@@ -12,7 +12,7 @@ from calibration.economy import Economy
 from calibration.units import Floats
 from scenarios.dataset import by_year
 from scenarios.streams import Block
-from valuation.endowment.outlook import outlook_of
+from valuation.endowment.outlook import Mix
 from valuation.endowment.terms import Endowment
 from valuation.spending.fund import Fund, Outlook, Step, open_fund
 from valuation.spending.rule import Paid, advance
@@ -31,8 +31,12 @@ class Roll:
     weights: Mapping[str, float]
 
     @cached_property
+    def mix(self) -> Mix:
+        return Mix(self.economy, self.weights, self.endowment.fee)
+
+    @cached_property
     def outlook(self) -> Outlook:
-        return outlook_of(self.economy, self.weights, self.endowment)
+        return self.mix.outlook(self.endowment.excess_inflation)
 
     def open(self, paths: int) -> Fund:
         terms = self.endowment
@@ -71,6 +75,9 @@ class Roll:
                 commitment=due[year - 1] * prices[year] if year <= len(due) else None,
                 gift=terms.real_gift(year) * prices[year],
                 noise=noise[year - 1],
+                shock=self.mix.shock(1 + returns[year], 1 + rate[year - 1])
+                if rule.needs_noise
+                else None,
             )
             fund.yield_gap = long_rate[year - 1] - typical_yield
             paid = advance(fund, rule, step, rule.risky_share(fund))

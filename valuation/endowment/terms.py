@@ -9,7 +9,7 @@ from calibration.errors import InputError
 from calibration.section import Section
 from calibration.units import Fee, Floats, Money, positive_up_to, rate_between, whole_between
 from valuation.spending.rule import Rule
-from valuation.spending.rules import Reserve, as_rule
+from valuation.spending.rules import GuytonKlinger, Pye, Reserve, as_rule
 
 
 def _as_list(value: Any) -> Any:
@@ -26,7 +26,7 @@ class Commitment(Section):
     method: Literal["auto", "least-squares"] = Field(
         "auto",
         description="How its guarantee is valued. `auto` takes the PIDE for the `reserve` rule "
-        "without gifts, and otherwise least-squares Monte Carlo.",
+        "without gifts, if today's value is then within 3% of the simulated one.",
     )
 
 
@@ -91,6 +91,9 @@ class Endowment(Section):
                 "reserve",
                 f"only the reserve rule keeps a reserve. Add this {self.reserve:g} to the capital.",
             )
+        if self.last_spending == 0 and isinstance(self.spending, GuytonKlinger | Pye):
+            message = "of 0 would keep this rule's spending at 0 for ever. Leave it out."
+            raise InputError.at("last_spending", message)
         for value in self.past_values:
             if not self.value / 50 < value < 50 * self.value:
                 message = (

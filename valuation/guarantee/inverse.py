@@ -1,16 +1,18 @@
 """The inverse questions: the capital, or the commitment, at which the guarantee costs so much."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
 from scipy.optimize import brentq
 
 from calibration.errors import InputError
 from valuation.guarantee.solver import default_tolerance, solve
 from valuation.guarantee.terms import Guarantee
 
-# Beyond this many years' commitment, more capital no longer changes the value.
-_MOST_CAPITAL = 1e5
+# In years of the commitment. Beyond the last, more capital no longer changes the value.
+_FAR_CAPITALS = (1e3, 1e4, 1e5)
 
 
 def _value(terms: Guarantee, capital: float, tolerance: float | None) -> float:
@@ -33,17 +35,26 @@ def least_capital(terms: Guarantee, cost: float, tolerance: float | None) -> flo
 
     if excess(0.0) <= 0:
         return 0.0
-    beyond, capital = 0.0, 10 * terms.commitment
-    while excess(capital) > 0:
-        if capital > _MOST_CAPITAL * terms.commitment:
-            raise InputError.at(
-                "cost",
-                f"no capital brings the guarantee down to {cost:g}: with {capital:.3g} it still "
-                f"costs {excess(capital) + cost:.4g}. Allow a higher cost, or change the rule, the "
-                "volatility or the commitment.",
-            )
-        beyond, capital = capital, capital * (2 if capital < 100 * terms.commitment else 8)
-    return _just_within(excess, capital, beyond)
+    # With an opening reserve the value can dip and rise again, so the first search is a scan.
+    near = np.geomspace(2, 200, 64 if terms.reserve else 8)
+    if terms.spending_cap:
+        growth = math.exp(terms.commitment_growth * terms.step)
+        near = np.unique([*near, min(growth / terms.spending_cap, 200)])
+    capitals = (terms.commitment * np.concatenate([[0], near, _FAR_CAPITALS])).tolist()
+    allowed = tolerance or default_tolerance(terms)
+    scanned = np.concatenate(
+        [s.value for s in solve(terms, capitals[: len(near) + 1], 4 * allowed)]
+    )
+    for place, capital in enumerate(capitals):
+        if (place > len(near) or scanned[place] <= cost + 4 * allowed) and excess(capital) <= 0:
+            beyond = next(lower for lower in capitals[place - 1 :: -1] if excess(lower) > 0)
+            return _just_within(excess, capital, beyond)
+    least = min(scanned.min(), excess(capitals[-1]) + cost)
+    raise InputError.at(
+        "cost",
+        f"no capital brings the guarantee down to {cost:g}: the least is about {least:.4g}. Allow "
+        "a higher cost, or change the rule, the volatility or the commitment.",
+    )
 
 
 def greatest_commitment(

@@ -32,9 +32,3 @@ def growths(market: Market, years: float, block: Block) -> Iterator[Floats]:
 def simulate(terms: Guarantee, capital: float, block: Block) -> Outcome:
     returns = growths(terms.market, terms.step, block)
     return roll_out(terms, capital, terms.reserve, terms.gift_of(capital), returns)
-
-
-def conditional_value_at_risk(costs: Floats, level: float) -> float:
-    """The mean of the costs above that quantile, sharing out the path that straddles it."""
-    threshold = np.quantile(costs, level, method="inverted_cdf")
-    return float(threshold + np.maximum(costs - threshold, 0).mean() / (1 - level))

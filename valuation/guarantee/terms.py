@@ -108,6 +108,9 @@ class Guarantee(ReserveRule):
                 f"{self.years:g} years at {self.valuations_per_year:g} a year make {count:g} "
                 f"valuations. Make that a whole number up to {_MOST_PERIODS:,}.",
             )
+        if self.step > 10:
+            message = f"must be at least 0.1, not {self.valuations_per_year:g}."
+            raise InputError.at("valuations_per_year", message)
         if self.gift is not None and not self.underwater:
             raise InputError.at(
                 "gift", "only the underwater rule uses it. Add that, or remove this."

@@ -1,26 +1,64 @@
-"""Step 5 of diBartolomeo's algorithm: the fund's assets, rolled forward."""
+"""Step 5 of diBartolomeo's algorithm: the fund's assets, rolled forward under its policies."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from calibration.units import Floats
+from valuation.pension.funding import Amortizer
+from valuation.pension.investment import Investor
 from valuation.pension.plan import Plan
+from valuation.pension.smoothing import Smoother
+from valuation.pension.valuation import Obligations
 
 
-def roll_forward(plan: Plan, returns: Floats, net_flows: Floats) -> tuple[Floats, Floats]:
-    """Assets from year 0, and the sponsor's top-ups from year 1. All arrays are [year, path].
+class Accounts(NamedTuple):
+    """All [year, path]. Flows and returns are missing in year 0. `employer` is before top-ups."""
 
-    With flows a share τ into the year, Aₜ = Aₜ₋₁·(1 + R) + (net flow + top-up)·(1 + R)^(1 − τ).
-    """
-    growth = 1 + returns
-    before, after = growth**plan.payment_time, growth ** (1 - plan.payment_time)
-    assets = np.empty((len(returns) + 1, returns.shape[1]))
-    assets[0] = plan.assets
-    top_ups = np.zeros_like(returns)
-    for year in range(len(returns)):
-        balance = assets[year] * before[year] + net_flows[year]
-        if plan.when_depleted == "sponsor":
-            floored = np.maximum(balance, 0)
-            top_ups[year] = floored - balance
-            balance = floored
-        assets[year + 1] = balance * after[year]
-    return assets, top_ups
+    assets: Floats
+    smoothed_assets: Floats
+    portfolio_return: Floats
+    employer: Floats
+    top_ups: Floats
+
+
+def roll_forward(
+    plan: Plan, weights: Mapping[str, float], returns: Mapping[str, Floats], owed: Obligations
+) -> Accounts:
+    """With flows τ into the year, Aₜ = Aₜ₋₁·(1 + R) + (net flow + top-up)·(1 + R)^(1 − τ)."""
+    time, rate, years = plan.payment_time, plan.discount_rate or 0.0, len(owed.benefits)
+    assets, earned, employer, top_ups = (np.empty_like(owed.liability) for _ in range(4))
+    assets[0], earned[0], employer[0], top_ups[0] = plan.assets, np.nan, np.nan, np.nan
+    investor = Investor(plan.investment, weights, returns, plan.fee)
+    amortizer = (
+        Amortizer(plan.funding, rate, time, years) if plan.funding and plan.amortizes else None
+    )
+    smoother = (
+        Smoother(plan.smoothing, assets[0], rate, time) if plan.smoothing and plan.smooths else None
+    )
+    smoothed = np.empty_like(assets) if smoother else assets
+    for year in range(years):
+        if smoother:
+            smoothed[year] = smoother.value
+        payroll, due = owed.payroll[year], owed.schedule[year]
+        members = plan.member_rate * payroll
+        if amortizer:
+            deficit = owed.funding_liability[year] - smoothed[year]
+            due = owed.normal_cost[year] - members + amortizer.payment(deficit)
+        elif plan.funding and plan.funding.kind == "rate":
+            due = (plan.funding.rate or 0.0) * payroll
+        employer[year + 1] = due = plan.funding.bounded(due, payroll) if plan.funding else due
+
+        earned[year + 1] = investor.earn(year, assets[year], owed.liability[year])
+        growth, net_flow = 1 + earned[year + 1], due + members - owed.benefits[year]
+        before = growth**time
+        balance = assets[year] * before + net_flow
+        floored = np.maximum(balance, 0) if plan.when_depleted == "sponsor" else balance
+        top_ups[year + 1] = floored - balance
+        assets[year + 1] = floored * (growth / before)
+        if smoother:
+            smoother.advance(assets[year + 1], net_flow + top_ups[year + 1])
+    if smoother:
+        smoothed[years] = smoother.value
+    return Accounts(assets, smoothed, earned, employer, top_ups)

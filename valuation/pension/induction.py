@@ -9,7 +9,7 @@ from calibration.inflation import inflation_volatility
 from calibration.lattice import Lattice
 from calibration.units import Floats, Indices
 from valuation.grid import Grid
-from valuation.pension.plan import Plan
+from valuation.pension.indexation import Indexation
 
 # Grid spacing in sds of a year's inflation noise, which smooths the kinks of a floor or cap.
 _SPACING = 0.7
@@ -53,9 +53,16 @@ class IndexedInduction:
     ε, which is one matrix for all years, then the lattice's own expectation.
     """
 
-    def __init__(self, economy: Economy, lattice: Lattice, plan: Plan, benefits: Floats) -> None:
+    def __init__(
+        self,
+        economy: Economy,
+        lattice: Lattice,
+        indexation: Indexation,
+        benefits: Floats,
+        time: float,
+    ) -> None:
         self._economy, self._lattice, self._benefits = economy, lattice, benefits
-        self._time = plan.payment_time
+        self._time = time
         self._inflation, self._carry = _grids(economy, len(benefits))
 
         # A fine trapezoid rule, since Gaussian quadrature converges slowly across a kink.
@@ -64,7 +71,7 @@ class IndexedInduction:
         weights /= weights.sum()
         points = self._inflation.points
         outcomes = points[:, None] + economy.inflation.noise * draws
-        experience = plan.experience(outcomes)
+        experience = indexation.experience(outcomes)
         self._integral = self._inflation.integrator(outcomes, weights * experience)
         accrued = (weights * experience**self._time).sum(axis=1)
         self._accrued = [

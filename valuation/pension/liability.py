@@ -1,9 +1,9 @@
 """Step 4 of diBartolomeo's algorithm: the then value of all later payments, on each basis.
 
-Each basis is a callable from scenarios and their indexed benefits to values, [year, path].
+Each basis is a callable from scenarios and their experience to values, [year, path].
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +13,10 @@ from calibration.economy import Economy
 from calibration.units import Floats
 from scenarios.dataset import by_year
 from scenarios.walk import along
-from valuation.pension.benefits import Benefits, index_benefits
+from valuation.pension.indexation import Experience, Indexation, Leg
 from valuation.pension.induction import IndexedInduction, IndexedValues, fixed_values
-from valuation.pension.plan import CashFlows, Plan
 
-Liability = Callable[[xr.Dataset, Benefits], Floats]
+Liability = Callable[[xr.Dataset, Experience], Floats]
 
 
 def discount_back(payments: Floats, rates: Floats, time: float) -> Floats:
@@ -29,39 +28,40 @@ def discount_back(payments: Floats, rates: Floats, time: float) -> Floats:
     return values
 
 
-def actuarial_value(plan: Plan, flows: CashFlows, rate: float) -> float:
-    """The actuary's value: projected benefits less normal costs, at a fixed rate."""
-    net = flows.benefits - flows.normal_cost
-    return float((net * (1 + rate) ** -(np.arange(flows.years) + plan.payment_time)).sum())
+def last_year(legs: Sequence[Leg], horizon: int) -> int:
+    return max([horizon, *(len(leg.amounts) for leg in legs)])
 
 
 class ActuarialLiability:
     """At a fixed rate. Past indexation is the path's own; future indexation is as assumed."""
 
-    def __init__(self, plan: Plan, flows: CashFlows, rate: float, years: int) -> None:
-        flows = flows.over(max(years, flows.years))
-        self._benefits, self._normal_cost = (
-            discount_back(column, np.full(flows.years, rate), plan.payment_time)[: years + 1, None]
-            for column in (flows.benefits, flows.normal_cost)
-        )
+    def __init__(self, legs: Sequence[Leg], rate: float, time: float, years: int) -> None:
+        last, self._years = last_year(legs, years), years
+        self._values = [
+            (leg.indexation, discount_back(leg.over(last), np.full(last, rate), time)[: years + 1])
+            for leg in legs
+        ]
+        self.today = float(sum(values[0] for _, values in self._values))
 
-    def __call__(self, scenarios: xr.Dataset, benefits: Benefits) -> Floats:
-        return benefits.scale * self._benefits - self._normal_cost
+    def __call__(self, scenarios: xr.Dataset, experience: Experience) -> Floats:
+        total = np.zeros((self._years + 1, scenarios.sizes["path"]))
+        for indexation, values in self._values:
+            total += experience.scale(indexation)[: self._years + 1] * values[:, None]
+        return total
 
 
 @dataclass(frozen=True, eq=False)
 class PathLiability:
     """With hindsight, along scenarios that must run to the last payment."""
 
-    plan: Plan
-    flows: CashFlows
+    legs: Sequence[Leg]
+    time: float
     spread: float
     years: int
 
-    def __call__(self, scenarios: xr.Dataset, benefits: Benefits) -> Floats:
-        net = benefits.paid - self.flows.over(len(benefits.paid)).normal_cost[:, None]
+    def __call__(self, scenarios: xr.Dataset, experience: Experience) -> Floats:
         rates = by_year(scenarios, "rate") + self.spread
-        return discount_back(net, rates, self.plan.payment_time)[: self.years + 1].copy()
+        return discount_back(experience.paid(self.legs), rates, self.time)[: self.years + 1].copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,51 +69,61 @@ class TreeLiability:
     """A look-up from the path's node and inflation, which uses nothing later."""
 
     fixed: list[Floats]
-    indexed: IndexedValues | None
+    indexed: list[tuple[Indexation, IndexedValues]]
 
-    def __call__(self, scenarios: xr.Dataset, benefits: Benefits) -> Floats:
+    def __call__(self, scenarios: xr.Dataset, experience: Experience) -> Floats:
         nodes, inflation = by_year(scenarios, "node"), by_year(scenarios, "inflation")
-        values = along(self.fixed, nodes)
-        if self.indexed:
+        values = along(self.fixed, nodes[: len(self.fixed)])
+        for indexation, table in self.indexed:
+            scale = experience.scale(indexation)
             for year in range(len(values)):
-                per_unit = self.indexed.at(year, nodes[year], inflation[year])
-                values[year] += benefits.scale[year] * per_unit
+                values[year] += scale[year] * table.at(year, nodes[year], inflation[year])
         return values
 
 
 class TreeValuer:
-    """Values a plan on the tree at any spread.
+    """Values payments on the tree at any spread.
 
-    Under real-world probabilities its value today is the mean of the `path` basis.
+    Under real-world probabilities their value today is the mean of the `path` basis.
     """
 
     def __init__(
-        self, economy: Economy, plan: Plan, flows: CashFlows, years: int, real_world: bool = False
+        self,
+        economy: Economy,
+        legs: Sequence[Leg],
+        time: float,
+        years: int,
+        real_world: bool = False,
     ) -> None:
-        self._economy, self._years, self._time = economy, years, plan.payment_time
+        self._economy, self._years, self._time = economy, years, time
         self._lattice = economy.rates.real_world if real_world else economy.rates.tree.lattice
-        flows = flows.over(max(years, flows.years))
-        self._induction = None
+        last = last_year(legs, years)
         # Below this, inflation's noise is lost in rounding and a grid over it would collapse.
-        if plan.indexation and economy.inflation.noise > 1e-10:
-            self._induction = IndexedInduction(economy, self._lattice, plan, flows.benefits)
-            self._fixed = -flows.normal_cost
-        else:
-            inflation = economy.inflation.expected(flows.years)[:, None]
-            self._fixed = index_benefits(plan, flows, inflation).paid[:, 0] - flows.normal_cost
+        random = economy.inflation.noise > 1e-10
+        self._inductions = [
+            (
+                leg.indexation,
+                IndexedInduction(economy, self._lattice, leg.indexation, leg.over(last), time),
+            )
+            for leg in legs
+            if random and leg.indexation.share
+        ]
+        certain = Experience(economy.inflation.expected(last)[:, None], time)
+        self._fixed = certain.paid(leg for leg in legs if not (random and leg.indexation.share))[
+            :, 0
+        ]
 
     def _values(self, spread: float, years: int) -> TreeLiability:
         fixed = fixed_values(self._economy, self._lattice, self._fixed, self._time, spread)
-        indexed = self._induction.values(spread, years) if self._induction else None
+        indexed = [(key, induction.values(spread, years)) for key, induction in self._inductions]
         return TreeLiability(fixed[: years + 1], indexed)
 
     def liability(self, spread: float) -> TreeLiability:
         return self._values(spread, self._years)
 
     def value_today(self, spread: float) -> float:
-        values = self._values(spread, 0)
-        value = values.fixed[0]
-        if values.indexed:
-            initial = np.array([self._economy.inflation.initial])
-            value = value + values.indexed.at(0, np.zeros(1, dtype=np.intp), initial)
-        return float(value[0])
+        values, root = self._values(spread, 0), np.zeros(1, dtype=np.intp)
+        initial = np.array([self._economy.inflation.initial])
+        return float(
+            sum((table.at(0, root, initial) for _, table in values.indexed), values.fixed[0])[0]
+        )

@@ -4,23 +4,55 @@ import numpy as np
 import xarray as xr
 
 from scenarios.dataset import MONEY, by_year
-from valuation.measures import BALANCE_LABELS, ROUNDING, Events, Measures
+from valuation.measures import BALANCE_LABELS, ROUNDING, Events, Measures, Ratio, ratio
+from valuation.pension.plan import Thresholds
 
-MEASURES = Measures(
-    {
+
+def pension_measures(funding: bool, payroll: bool) -> Measures:
+    """Every stored series costs time and disk, so a study gets only those that say something."""
+    stored = {
         **BALANCE_LABELS,
         "liability": (MONEY, "value of all later benefits, less later normal costs"),
         "benefits": (MONEY, "benefits paid in the year"),
-        "contributions": (MONEY, "contributions paid in the year, top-ups included"),
+        "contributions": (MONEY, "all that was paid in during the year, top-ups included"),
         "top_ups": (MONEY, "what the sponsor paid in the year because the fund could not"),
-    },
-    ("deficit_in", "deficit_by", "depleted_by"),
-)
-
-
-def events(paths: xr.Dataset) -> Events:
-    rounding = ROUNDING * np.abs(by_year(paths, "liability")[0])
-    return {
-        "deficit": by_year(paths, "surplus") < -rounding,
-        "depleted": (by_year(paths, "assets") < -rounding) | (by_year(paths, "top_ups") > rounding),
     }
+    ratios = {
+        "net_cash_flow_ratio": Ratio(
+            "contributions less benefits, over the assets at the end of the year",
+            lambda s: ratio(s["contributions"] - s["benefits"], s["assets"]),
+        )
+    }
+    risks = ["deficit_in", "deficit_by", "depleted_by", "low_funding_in", "low_funding_by"]
+    compared = ["surplus", "real_surplus", "funded_ratio", "contributions", "real_contributions"]
+    if funding:
+        stored["smoothed_assets"] = MONEY, "the asset value on which contributions are set"
+        stored["funding_liability"] = MONEY, "the liability at the actuary's discount rate"
+        ratios["smoothed_funded_ratio"] = Ratio.of("smoothed_assets", "funding_liability")
+    if payroll:
+        stored["payroll"] = MONEY, "pay in the year"
+        stored["employer_contributions"] = MONEY, "contributions less the members'"
+        ratios["contribution_rate"] = Ratio.of("employer_contributions", "payroll")
+        ratios["assets_over_payroll"] = Ratio.of("assets", "payroll")
+        risks += ["high_contribution_in", "high_contribution_by", "sharp_rise_in", "sharp_rise_by"]
+        compared.append("contribution_rate")
+    return Measures(stored, tuple(risks), tuple(compared), ratios)
+
+
+def events(paths: xr.Dataset, thresholds: Thresholds) -> Events:
+    """Missing values compare as false."""
+    assets, liability = by_year(paths, "assets"), by_year(paths, "liability")
+    rounding = ROUNDING * np.abs(liability[0])
+    found = {
+        "deficit": by_year(paths, "surplus") < -rounding,
+        "depleted": (assets < -rounding) | (by_year(paths, "top_ups") > rounding),
+        "low_funding": (assets <= thresholds.funded_ratio * liability) & (liability > 0),
+    }
+    if "payroll" in paths:
+        rate = ratio(by_year(paths, "employer_contributions"), by_year(paths, "payroll"))
+        lowest = np.full_like(rate, np.inf)
+        for ago in range(1, min(thresholds.rise_years + 1, len(rate))):
+            np.fmin(lowest[ago:], rate[:-ago], out=lowest[ago:])
+        found["high_contribution"] = rate > thresholds.contribution_rate + ROUNDING
+        found["sharp_rise"] = rate - lowest > thresholds.rise + ROUNDING
+    return found

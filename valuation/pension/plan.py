@@ -1,52 +1,31 @@
-"""A pension plan's terms, and the actuary's projected cash flows."""
+"""A pension plan's terms."""
 
-from dataclasses import dataclass
-from typing import Literal, Self
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from calibration.errors import InputError
+from calibration.errors import InputError, Problem
 from calibration.section import Section
-from calibration.units import Fee, Floats, Money, Rate, Share, percent
+from calibration.units import Fee, Money, Rate, Share, as_rate, percent, whole_between
+from valuation.pension.funding import Funding
+from valuation.pension.headline import Headline
+from valuation.pension.investment import FundedRatio, Investment
+from valuation.pension.smoothing import Smoothing
 
 _PAYMENT_TIME = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
-@dataclass(frozen=True, eq=False)
-class CashFlows:
-    """Nominal amounts as the actuary projects them; element 0 is the first plan year."""
-
-    benefits: Floats
-    normal_cost: Floats
-    contributions: Floats
-
-    @property
-    def years(self) -> int:
-        return len(self.benefits)
-
-    def over(self, years: int) -> "CashFlows":
-        """Cut short, or continued with zeros."""
-        columns = self.benefits, self.normal_cost, self.contributions
-        return CashFlows(*(np.pad(column, (0, years))[:years] for column in columns))
+def _as_indexation(value: Any) -> Any:
+    return value if value == "wages" else as_rate(value, 0, 1)
 
 
-class Plan(Section):
-    """Everything about a plan but its cash flows."""
+class IndexationTerms(Section):
+    """A tranche of benefits: the cash flows' column of that name, with its own indexation."""
 
-    assets: Money = Field(description="The market value of the fund on the valuation date.")
-    discount_rate: Rate | None = Field(
-        None,
-        description="The actuary's discount rate, annually compounded. Required, unless the basis "
-        "is `treasury` or `spread` is given.",
-    )
-    assumed_inflation: Rate | None = Field(
-        None,
-        description="The inflation that the cash flows already assume. Required with `indexation`.",
-    )
-    indexation: Share = Field(
-        0.0, description="The share of each year's inflation that is passed on to benefits."
+    indexation: Annotated[float | Literal["wages"], BeforeValidator(_as_indexation)] = Field(
+        0.0, description='The share of each year\'s inflation that is passed on, or "wages".'
     )
     indexation_floor: Rate | None = Field(
         None, description="The least yearly increase. Default: none, so deflation cuts benefits."
@@ -54,6 +33,58 @@ class Plan(Section):
     indexation_cap: Rate | None = Field(
         None, description="The greatest yearly increase. Default: none."
     )
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        floor, cap = self.indexation_floor, self.indexation_cap
+        return -math.inf if floor is None else floor, math.inf if cap is None else cap
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        floor, cap = self.bounds
+        if floor > cap:
+            raise InputError.at(
+                "indexation_floor",
+                f"{percent(floor)} is above indexation_cap, {percent(cap)}. Lower the floor, or "
+                "raise the cap.",
+            )
+        if self.indexation == "wages" and self.bounds != (-math.inf, math.inf):
+            message = 'of "wages" cannot take indexation_floor or indexation_cap. Remove those.'
+            raise InputError.at("indexation", message)
+        return self
+
+
+class Thresholds(Section):
+    """What counts as bad, in the risks that are reported."""
+
+    funded_ratio: FundedRatio = Field(0.4, description="`low_funding` is at or below this.")
+    contribution_rate: Share = Field(
+        0.3, description="`high_contribution` is above this share of pay."
+    )
+    rise: Share = Field(0.1, description="`sharp_rise` is by more than this share of pay…")
+    rise_years: Annotated[int, whole_between(1, 30)] = Field(5, description="…within these years.")
+
+
+class Plan(IndexationTerms):
+    """Everything about a plan but its cash flows."""
+
+    assets: Money = Field(description="The market value of the fund on the valuation date.")
+    discount_rate: Rate | None = Field(
+        None,
+        description="The actuary's discount rate, annually compounded. Required, unless the basis "
+        "is `treasury` or `spread` is given, and nothing is amortized or smoothed.",
+    )
+    assumed_inflation: Rate | None = Field(
+        None,
+        description="The inflation that the cash flows already assume. Required with `indexation`. "
+        "Default, for pay: the economy's mean.",
+    )
+    wage_indexation: Share | None = Field(
+        None,
+        description="The share of inflation that pay and normal cost follow. Default: 100% with a "
+        "payroll, and otherwise 0.",
+    )
+    member_rate: Share = Field(0.0, description="Members' contributions, as a share of pay.")
     timing: Literal["start", "middle", "end"] = Field(
         "middle", description="When in each year benefits, normal cost and contributions fall."
     )
@@ -71,6 +102,14 @@ class Plan(Section):
         "the debt grows at the portfolio's return.",
     )
     fee: Fee = Field(0.0, description="The share of the fund's value that costs take each year.")
+    tranches: dict[str, IndexationTerms] = Field(
+        default_factory=dict, description="Benefits besides the `benefits` column."
+    )
+    valuation: Headline | None = Field(None, description="In place of `cash_flows`.")
+    funding: Funding | None = Field(None, description="The contribution policy.")
+    smoothing: Smoothing | None = Field(None, description="Asset smoothing.")
+    investment: Investment = Field(default_factory=Investment, description="The investment policy.")
+    thresholds: Thresholds = Field(default_factory=Thresholds, description="For reported risks.")
 
     @property
     def payment_time(self) -> float:
@@ -86,39 +125,60 @@ class Plan(Section):
         return self.takes_spread and self.spread is None
 
     @property
-    def assumed_increase(self) -> float:
-        """The yearly increase that the cash flows already include."""
-        return float(self.increase(self.assumed_inflation or 0.0))
+    def amortizes(self) -> bool:
+        return self.funding is not None and self.funding.kind == "amortization"
 
-    def increase(self, inflation: ArrayLike) -> Floats:
-        increase = self.indexation * np.asarray(inflation, dtype=float)
-        floor = -np.inf if self.indexation_floor is None else self.indexation_floor
-        cap = np.inf if self.indexation_cap is None else self.indexation_cap
-        return np.asarray(np.clip(increase, floor, cap))
+    @property
+    def smooths(self) -> bool:
+        return self.smoothing is not None and self.smoothing.method != "none"
 
-    def experience(self, inflation: ArrayLike) -> Floats:
-        """(1 + actual increase)/(1 + assumed increase): what a year does to projected benefits."""
-        return (1 + self.increase(inflation)) / (1 + self.assumed_increase)
+    @property
+    def indexed(self) -> bool:
+        return any(terms.indexation for terms in (self, *self.tranches.values()))
+
+    def keys_that_need_payroll(self) -> Iterator[str]:
+        if self.member_rate:
+            yield "pension.member_rate"
+        if self.funding:
+            used = ["rate"] * (self.funding.kind == "rate") + ["floor", "cap"]
+            yield from (
+                f"pension.funding.{k}" for k in used if getattr(self.funding, k) is not None
+            )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _headline_basis(cls, values: Any) -> Any:
+        headline = isinstance(values, dict) and values.get("valuation") is not None
+        return {"basis": "actuarial", **values} if headline else values
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.discount_rate is None and (self.solves_spread or self.basis == "actuarial"):
-            raise InputError.at(
-                "discount_rate",
-                f"missing; the {self.basis} basis needs the actuary's rate. Add it, as in "
-                'discount_rate = "7%".',
-            )
-        if self.indexation and self.assumed_inflation is None:
-            raise InputError.at(
+        if problems := list(self._problems()):
+            raise InputError(*problems)
+        return self
+
+    def _problems(self) -> Iterator[Problem]:
+        needs = {
+            f"the {self.basis} basis": self.solves_spread or self.basis == "actuarial",
+            "pension.funding": self.amortizes,
+            "pension.smoothing": self.smooths,
+        }
+        if self.discount_rate is None and (user := next(filter(needs.get, needs), None)):
+            cure = 'Add it, as in discount_rate = "7%".'
+            yield Problem("discount_rate", f"missing; {user} needs the actuary's rate. {cure}")
+        if self.indexed and self.assumed_inflation is None:
+            yield Problem(
                 "assumed_inflation",
                 "missing; indexation needs the inflation that the cash flows already assume. "
                 "Add it, with 0 if they are in today's money.",
             )
-        floor, cap = self.indexation_floor, self.indexation_cap
-        if floor is not None and cap is not None and floor > cap:
-            raise InputError.at(
-                "indexation_floor",
-                f"{percent(floor)} is above indexation_cap, {percent(cap)}. Lower the floor, or "
-                "raise the cap.",
+        if self.valuation and self.basis != "actuarial":
+            message = f"{self.basis!r} needs cash flows, but pension.valuation has none. Remove it."
+            yield Problem("basis", message)
+        if self.valuation and self.tranches:
+            yield Problem(
+                "tranches", "need cash flows, but pension.valuation has none. Remove them."
             )
-        return self
+        if self.basis == "path" and self.investment.triggers:
+            message = 'would act on the hindsight of pension.basis = "path". Use another basis.'
+            yield Problem("investment.triggers", message)

@@ -26,7 +26,8 @@ class Step(NamedTuple):
     """What happens over one step. The first four are growth factors.
 
     `indexation` is the spending's own inflation. `commitment` is due at the end, and is None if
-    there is none. `noise` is a standard normal draw that nothing else uses.
+    there is none. `noise` is a standard normal draw that nothing else uses. `shock` is the
+    surprise in the mix's return, in sds, and is None if the mix has no risk.
     """
 
     growth: Amount
@@ -36,6 +37,7 @@ class Step(NamedTuple):
     commitment: Amount | None = None
     gift: Amount = 0.0
     noise: Amount = 0.0
+    shock: Amount | None = None
 
 
 @dataclass

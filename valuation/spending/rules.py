@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
@@ -17,14 +18,15 @@ from calibration.units import (
     rate_between,
     whole_between,
 )
-from valuation.spending.fund import Fund, Step
+from valuation.spending.fund import Fund, Outlook, Step
 from valuation.spending.reserve import Amount, Period, ReserveRule
 from valuation.spending.rule import BandedRule, Rule, StoppableRule, share_of
 from valuation.sustainability.efficiency import benefit_value, replication_delta
 from valuation.sustainability.lifetime import ConstantHazard
-from valuation.sustainability.ruin import gamma_spending
+from valuation.sustainability.ruin import Ruin, gamma_spending
 
 SpendingRate = Annotated[float, rate_between(0, 0.5)]
+_YIELD_GAPS = np.arange(-10, 21) / 100
 
 
 class Constant(BandedRule):
@@ -153,12 +155,17 @@ class Dybvig(StoppableRule):
 
     def risky_share(self, fund: Fund) -> Amount:
         rate = math.expm1(fund.outlook.rate) if self.real_rate is None else self.real_rate
-        if self.rate >= rate:
-            raise InputError.at(
-                "endowment.spending.rate",
-                f"{percent(self.rate)} is not below the real riskless rate of {percent(rate)}, and "
-                "Dybvig's rule cannot protect more than that. Lower it, or choose another rule.",
-            )
+        opening = {"spending.rate": self.rate}
+        if not fund.steps_taken:
+            opening["last_spending"] = float(fund.last_spending[0]) / fund.opening_value
+        for key, share in opening.items():
+            if share >= rate:
+                raise InputError.at(
+                    f"endowment.{key}",
+                    f"{percent(share)} of the value is not below the real riskless rate of "
+                    f"{percent(rate)}, and Dybvig's rule cannot protect more than that. Lower it, "
+                    "or choose another rule.",
+                )
         perpetuity = (
             self._real_spending(fund) * fund.step_years / ((1 + rate) ** fund.step_years - 1)
         )
@@ -202,18 +209,14 @@ class MeanReverting(BandedRule):
         0.005, description="The yearly sd of the share's shocks."
     )
     correlation: Annotated[float, rate_between(-1, 1)] = Field(
-        -1.0, description="Of those shocks with the mix's real return. Negative smooths spending."
+        -1.0, description="Of those shocks with the mix's return. Negative smooths spending."
     )
 
     def budget(self, fund: Fund, step: Step) -> Amount:
-        outlook, years = fund.outlook, fund.step_years
         share = fund.memory.get("share", fund.last_spending / fund.opening_value)
-        surprise = (
-            np.log(step.growth / step.indexation)
-            - (outlook.mean - outlook.volatility**2 / 2) * years
-        )
-        market = surprise / (outlook.volatility * math.sqrt(years)) if outlook.volatility else 0.0
-        shock = self.correlation * market + math.sqrt(1 - self.correlation**2) * step.noise
+        shock, years = step.noise, fund.step_years
+        if step.shock is not None:
+            shock = self.correlation * step.shock + math.sqrt(1 - self.correlation**2) * shock
         kept = math.exp(-self.reversion * years)
         sd = self.volatility * math.sqrt((1 - kept**2) / (2 * self.reversion))
         fund.memory["share"] = self.rate + kept * (share - self.rate) + sd * shock
@@ -252,11 +255,21 @@ class Replication(StoppableRule):
         return self._spending(fund) * step.indexation
 
 
+@lru_cache(maxsize=64)
+def _exact_spending(ruin: float, median_life: float, outlook: Outlook) -> list[float]:
+    life = ConstantHazard.with_median(median_life)
+    means = outlook.mean + outlook.bond_share * _YIELD_GAPS
+    rates = {
+        mean: Ruin(mean, outlook.volatility, life, exact=True).spending(ruin) for mean in set(means)
+    }
+    return [rates[mean] for mean in means]
+
+
 class RuinTolerance(BandedRule):
     """Each year, the spending that could be kept up in real terms with this chance of ruin.
 
-    It inverts Milevsky and Robinson's formula at the mix's expected real return, which moves with
-    the path's ten-year yield in proportion to the bonds held.
+    It uses the mix's expected real return, which moves with the path's ten-year yield in proportion
+    to the bonds held: in Milevsky and Robinson's formula or, for a finite life, the exact equation.
     """
 
     any_step: ClassVar[bool] = True
@@ -267,11 +280,18 @@ class RuinTolerance(BandedRule):
     )
 
     def budget(self, fund: Fund, step: Step) -> Amount:
-        outlook, hazard = fund.outlook, ConstantHazard.with_median(self.median_life).hazard
+        outlook = fund.outlook
         # Paths share a few hundred yields, and the inverse is slow.
         gaps, paths = np.unique(fund.yield_gap, return_inverse=True)
-        means = outlook.mean + outlook.bond_share * gaps
-        rate = gamma_spending(self.ruin, means, outlook.volatility, hazard)[paths]
+        if self.median_life is None:
+            rates = gamma_spending(
+                self.ruin, outlook.mean + outlook.bond_share * gaps, outlook.volatility, 0
+            )
+        else:
+            rates = np.interp(
+                gaps, _YIELD_GAPS, _exact_spending(self.ruin, self.median_life, outlook)
+            )
+        rate = rates[paths]
         return np.asarray(rate * fund.value * step.indexation)
 
 

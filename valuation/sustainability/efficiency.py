@@ -48,8 +48,9 @@ def safest_mix(risky: Ruin, rate: float, spending: float) -> tuple[float, float]
 
     def probability(share: float) -> float:
         mean = rate + share * (risky.mean - rate)
-        return Ruin(mean, share * risky.volatility, risky.life, risky.exact).probability(spending)
+        return Ruin(mean, share * risky.volatility, risky.life, exact=True).probability(spending)
 
+    # Exactly, since the gamma approximation gives some chance of ruin even without any risk.
     # A scan first, because the chance is flat at 1 wherever ruin is certain.
     shares = np.linspace(0, 1, 101 if risky.life == PERPETUAL else 11)
     chances = [probability(share) for share in shares]

@@ -43,7 +43,10 @@ class Simulation:
                 )
             growth = np.exp((drift - volatility**2 / 2) * dt + volatility * math.sqrt(dt) * normals)
             noise = own.standard_normal(BLOCK_PATHS)[: block.size] if self.rule.needs_noise else 0.0
-            step = Step(growth, math.exp(self.rate * dt), 1.0, 1.0, noise=noise)
+            shock = (
+                normals + (drift - self.mean) * math.sqrt(dt) / volatility if volatility else None
+            )
+            step = Step(growth, math.exp(self.rate * dt), 1.0, 1.0, noise=noise, shock=shock)
             yield fund, advance(fund, self.rule, step, share)
 
     def ruin_times(self, block: Block) -> Floats:

@@ -1,0 +1,148 @@
+"""Warnings for a pension plan that can run, but may not mean what its author thinks."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from calibration.units import percent
+
+if TYPE_CHECKING:
+    from alm.funds.pension import PensionCase
+
+
+def pension_cautions(case: "PensionCase") -> Iterator[str]:
+    for about in (
+        _about_cash_flows,
+        _about_plan,
+        _about_indexation,
+        _about_funding,
+        _about_variant,
+    ):
+        yield from about(case)
+
+
+def _about_cash_flows(case: "PensionCase") -> Iterator[str]:
+    flows, benefits = case.flows, case.flows.all_benefits
+    if unread := case.inputs.unread_columns:
+        yield f"pension.cash_flows: these columns are not used: {', '.join(unread)}."
+    if flows.normal_cost.any() and not (flows.contributions.any() or case.plan.funding):
+        yield (
+            "the plan has normal costs but no contributions from the employer, so benefits accrue "
+            "unfunded. Add [pension.funding] or a contributions column if that is not meant."
+        )
+    if not case.plan.valuation and benefits[-1] > 0.25 * benefits.max():
+        yield (
+            f"pension.cash_flows ends in year {flows.years} while benefits are still "
+            f"{benefits[-1] / benefits.max():.0%} of their peak. Any later payments are missing "
+            "from the liability."
+        )
+
+
+def _about_plan(case: "PensionCase") -> Iterator[str]:
+    plan, liability = case.plan, case.projection.valuation.today
+    if plan.assets and not 0.02 < liability / plan.assets < 50:
+        yield (
+            f"the liability is {liability:,.0f} and pension.assets is {plan.assets:,.0f}. "
+            "Check that the assets and the cash flows are in the same unit."
+        )
+    if plan.spread is not None and not plan.takes_spread:
+        yield f"pension.spread is not used on the {plan.basis} basis."
+
+
+def _about_indexation(case: "PensionCase") -> Iterator[str]:
+    plan, legs = case.plan, case.projection.valuation.legs
+    named = {
+        "pension": plan,
+        **{f"pension.tranches.{name}": t for name, t in plan.tranches.items()},
+    }
+    for key, terms in named.items():
+        if not terms.indexation and (terms.indexation_floor, terms.indexation_cap) != (None, None):
+            yield f"{key}.indexation is 0, so its floor and cap have no effect."
+        if terms.indexation != "wages" and 0 < terms.indexation < 0.1:
+            yield (
+                f"{key}.indexation passes on {percent(terms.indexation)} of inflation. A fixed "
+                "yearly increase belongs in the cash flows, with no indexation."
+            )
+    if plan.indexation and not case.flows.benefits.any():
+        yield "pension.indexation is for the benefits column, which is absent. Set it by tranche."
+    inflation = case.economy.inflation
+    indexed = [leg for leg in legs.net if leg.indexation.share]
+    if (
+        indexed
+        and case.study.inflation.mean is None
+        and abs(inflation.mean - indexed[0].indexation.assumed_inflation) > 0.0025
+    ):
+        yield (
+            f"inflation has history's mean of {inflation.mean:.1%}, while the actuary assumes "
+            f"{percent(indexed[0].indexation.assumed_inflation)}. Set inflation.mean if the cash "
+            "flows are not meant to drift from the projection."
+        )
+    if indexed and inflation.noise and not (plan.indexed or plan.valuation):
+        yield (
+            "normal costs follow the path's pay but no benefits do, so inflation lowers the "
+            'liability. Index a tranche to "wages", or set pension.wage_indexation = 0.'
+        )
+
+
+def _about_funding(case: "PensionCase") -> Iterator[str]:
+    plan, funding = case.plan, case.plan.funding
+    if funding is None:
+        return
+    if funding.kind != "schedule" and case.flows.contributions.any():
+        yield "pension.funding sets the contributions, so those in the cash flows are not used."
+    # A variant may well inherit keys that its own policy has no use for.
+    if (
+        case.base is case
+        and funding.layers
+        and not (plan.amortizes and funding.amortization == "layered")
+    ):
+        yield 'pension.funding.layers are not used unless amortization is "layered".'
+    value = case.projection.valuation.figures["actuarial_value"]
+    if (
+        plan.amortizes
+        and funding.amortization == "layered"
+        and funding.layers
+        and value
+        and case.base is case
+    ):
+        deferred = sum(plan.smoothing.deferred_gains) if plan.smoothing and plan.smooths else 0
+        deficit, total = (
+            value - plan.assets + deferred,
+            sum(layer.balance for layer in funding.layers),
+        )
+        if abs(deficit - total) > 0.01 * value:
+            yield (
+                f"pension.funding.layers add to {total:,.0f}, but the deficit is {deficit:,.0f}. "
+                "The difference becomes a new layer."
+            )
+
+
+def _about_variant(case: "PensionCase") -> Iterator[str]:
+    plan, base = case.plan, case.base
+    own, theirs = (c.projection.valuation.legs.benefits for c in (case, base))
+    increases = [
+        (a.indexation.assumed_increase, b.indexation.assumed_increase)
+        for a, b in zip(own, theirs, strict=False)
+    ]
+    if (changed := [pair for pair in increases if pair[0] != pair[1]]) and case.flows is base.flows:
+        yield (
+            "it changes the indexation but not the cash flows, which are now read as including "
+            f"increases of {percent(changed[0][0])} a year, not {percent(changed[0][1])}. "
+            "To change the benefits themselves, give it cash flows of its own."
+        )
+    if plan.discount_rate != base.plan.discount_rate:
+        if plan.takes_spread and plan.spread is not None and plan.spread == base.plan.spread:
+            yield "its discount_rate does not move the liability, because pension.spread is stated."
+        if plan.valuation and plan.valuation == base.plan.valuation:
+            yield (
+                "it changes pension.discount_rate but not the liability and normal cost in "
+                "pension.valuation, which were computed at the old rate. Give it new ones."
+            )
+    other_market = (
+        case.inputs.market.curve != base.inputs.market.curve
+        or case.study.inflation != base.study.inflation
+    )
+    if plan.solves_spread and case.held_spread is None and other_market:
+        yield (
+            "it changes the actuary's inputs, so its spread is solved again, which cancels its "
+            "change of curve or inflation in year 0. Set pension.spread to prevent that."
+        )

@@ -1,0 +1,80 @@
+"""Tables of results: Datasets over (case, year, statistic), and their CSV files."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from calibration.units import Floats
+from valuation.measures import STATISTICS
+
+
+class Layout(NamedTuple):
+    """The names of the first two columns, and the dimension and labels of those after the year."""
+
+    case: str
+    variable: str
+    statistics: tuple[str, ...]
+    across: str = "statistic"
+
+
+LAYOUTS = {
+    "summary": Layout("variant", "measure", STATISTICS),
+    "risks": Layout("variant", "risk", ("probability", "standard_error")),
+    "tails": Layout(
+        "variant", "measure", ("var", "cvar", "quantile", "tail_mean", "standard_error")
+    ),
+    "differences": Layout("variant", "measure", ("difference", "standard_error")),
+    "stresses": Layout("stress", "measure", ("adjusting", "held"), "response"),
+}
+
+
+def labelled_table(
+    table: str, arrays: Mapping[str, Floats], cases: Sequence[str], manifest: Mapping[str, Any]
+) -> xr.Dataset:
+    layout = LAYOUTS[table]
+    dimensions = layout.case, "year", layout.across
+    variables = {
+        name: (dimensions, array, manifest["measures"].get(name)) for name, array in arrays.items()
+    }
+    labels = (
+        list(cases),
+        np.arange(manifest["study"]["study"]["years"] + 1),
+        list(layout.statistics),
+    )
+    return xr.Dataset(variables, dict(zip(dimensions, labels, strict=True)))
+
+
+def contents(table: str, dataset: xr.Dataset) -> dict[str, list[str]]:
+    """For the manifest, so that a table that has lost rows can be told from a whole one."""
+    return {
+        "cases": dataset[LAYOUTS[table].case].values.tolist(),
+        "variables": list(map(str, dataset)),
+    }
+
+
+def write_table(table: str, dataset: xr.Dataset, file: Path) -> None:
+    layout = LAYOUTS[table]
+    array = dataset.to_dataarray(layout.variable).transpose(layout.case, layout.variable, ...)
+    rows = pd.MultiIndex.from_product([array.indexes[name] for name in array.dims[:-1]])
+    frame = pd.DataFrame(array.to_numpy().reshape(len(rows), -1), rows, list(layout.statistics))
+    frame.to_csv(file, lineterminator="\n")
+
+
+def read_table(table: str, file: Path, manifest: Mapping[str, Any]) -> xr.Dataset:
+    layout, expected = LAYOUTS[table], manifest["tables"][table]
+    names, cases = expected["variables"], expected["cases"]
+    # As text first: some versions of pandas parse the last digit of a float inexactly.
+    text = pd.read_csv(file, dtype=object, keep_default_na=False)
+    frame = text.astype({"year": int}).set_index([layout.variable, layout.case, "year"])
+    rows = pd.MultiIndex.from_product(
+        [names, cases, range(manifest["study"]["study"]["years"] + 1)]
+    )
+    if not (rows.isin(frame.index).all() and file.read_bytes().endswith(b"\n")):
+        raise ValueError(f"{file.name} has lost some of its rows")
+    values = frame.loc[rows, list(layout.statistics)].replace("", "nan").to_numpy(dtype=float)
+    arrays = values.reshape(len(names), len(cases), -1, len(layout.statistics))
+    return labelled_table(table, dict(zip(names, arrays, strict=True)), cases, manifest)

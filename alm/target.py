@@ -1,0 +1,60 @@
+"""The `[solve]` section: the contribution or spending rate that meets a target probability."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from calibration.errors import InputError
+from calibration.section import Section
+from calibration.units import percent, rate_between, whole_between
+
+SOLVED = "solved"
+# Bisection stops at this share of the range: far finer than sampling error.
+_PRECISION = 2e-4
+
+
+class Target(Section):
+    """Finds the value of one key at which a risk just meets a target, and runs it as the variant
+    `solved`. The search uses 20,000 paths of its own, so the study's are a fair check."""
+
+    risk: str = Field(description="One of those in risks.csv.")
+    probability: Annotated[float, rate_between(0.001, 0.999)] = Field(description="Its limit.")
+    year: Annotated[int, whole_between(1, 100)] | None = Field(
+        None, description="Default: the last."
+    )
+    key: str | None = Field(
+        None,
+        description="Any rate or share, which the risk must rise or fall with. Default: "
+        "`pension.funding.rate`, as a fixed rate of pay, or `endowment.spending.rate`.",
+    )
+    between: list[Annotated[float, rate_between(-1, 1)]] | None = Field(
+        None,
+        min_length=2,
+        max_length=2,
+        description="The range to search. Default: 0 to 100% of pay, or 0.1% to 25% for spending.",
+    )
+
+    def overrides(self, pension: bool, value: float) -> dict[str, Any]:
+        if self.key or not pension:
+            return {self.key or "endowment.spending.rate": value}
+        return {"pension.funding.rate": value, "pension.funding.policy": "rate"}
+
+    def search(self, pension: bool, chance: Callable[[float], float]) -> float:
+        """The value on the safe side of the crossing."""
+        ends = self.between or ([0.0, 1.0] if pension else [0.001, 0.25])
+        (least, safe), (most, unsafe) = sorted((chance(end), end) for end in ends)
+        if not least <= self.probability < most:
+            raise InputError.at(
+                "solve.probability",
+                f"{percent(self.probability)} is out of reach: the chance is {least:.1%} at "
+                f"{percent(safe)} and {most:.1%} at {percent(unsafe)}. Choose a probability "
+                "between those, or change solve.between, solve.risk or solve.year.",
+            )
+        precision = _PRECISION * abs(safe - unsafe)
+        while abs(safe - unsafe) > precision:
+            middle = round((safe + unsafe) / 2, 12)
+            safe, unsafe = (
+                (middle, unsafe) if chance(middle) <= self.probability else (safe, middle)
+            )
+        return safe

@@ -1,0 +1,389 @@
+"""Ongoing plans, contribution policy, smoothing and investment policy."""
+
+import numpy as np
+import pytest
+
+import alm
+from tests.helpers import BENEFITS, assert_mean, flows, study
+from valuation.pension.funding import Amortizer, Funding, annuity_factor
+from valuation.pension.smoothing import Smoother, Smoothing
+
+TIMES = {"start": 0, "middle": 0.5, "end": 1}
+PAYROLL = 200 * 1.03 ** np.arange(60) * np.maximum(1 - np.arange(60) / 45, 0)
+ONGOING = flows(normal_cost=0.1 * PAYROLL, payroll=PAYROLL)
+HEADLINE = {"liability": 1000, "normal_cost": 25, "payroll": 200, "benefits": 60, "growth": 0.03}
+INDEXED = {"indexation": 1, "assumed_inflation": 0.025}
+
+
+def as_assumed(pension, **sections):
+    """Every assumption is met: inflation is 2.5%, and the fund earns its discount rate of 6%."""
+    certain = {
+        "study": {"paths": 2},
+        "inflation": {"mean": 0.025, "volatility": 0},
+        "assets": {"fund": {"weight": 1, "mean": 0.06, "volatility": 0}},
+    }
+    plan = {"assets": 700, "basis": "actuarial", "cash_flows": ONGOING, **INDEXED, **pension}
+    return alm.run(study(plan, **certain | sections)).paths.isel(path=0)
+
+
+@pytest.mark.parametrize(("growth", "payment"), [(0, 78_763.94), (0.04, 51_717.69)])
+def test_the_first_payment_in_advance(growth, payment):
+    amortizer = Amortizer(Funding(period=30, growth=growth), rate=0.075, time=0, years=1)
+    assert amortizer.payment(np.array([1e6])) == pytest.approx(payment, abs=0.005)
+
+
+@pytest.mark.parametrize(("years", "factor"), [(8, 6.9227), (18, 13.3707)])
+def test_floridas_mid_year_factors(years, factor):
+    assert annuity_factor(years, 0.067, 0.0325, 0.5) == pytest.approx(factor, abs=5e-5)
+
+
+def test_floridas_smoothed_value():
+    smoother = Smoother(Smoothing(method="gap"), np.array([178_917_017_930 / 1.067]), 0.067, 0.5)
+    smoother.advance(np.array([180_226_404_807.0]), np.zeros(1))
+    assert smoother.value == pytest.approx(179_178_895_305, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"years": 4}, [100, 90, 80, 70, 60, 60]),
+        ({"years": 4, "corridor": 0.2}, [100, 72, 72, 70, 60, 60]),
+        ({"years": 2, "deferred_gains": [4, -3, 2, 1]}, [96, 80, 57, 59, 60, 60]),
+        ({"years": 1}, [100, 60, 60, 60, 60, 60]),
+        (
+            {"method": "gap", "share": 0.5, "deferred_gains": [-20]},
+            [120, 90, 75, 67.5, 63.75, 61.875],
+        ),
+    ],
+)
+def test_one_loss_of_40_smoothed_by_hand(keys, expected):
+    smoother = Smoother(Smoothing(**keys), np.array([100.0]), rate=0, time=0.5)
+    values = [smoother.value.item()]
+    for _ in range(5):
+        smoother.advance(np.array([60.0]), np.zeros(1))
+        values.append(smoother.value.item())
+    assert values == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("timing", TIMES)
+@pytest.mark.parametrize("amortization", ["closed", "layered"])
+@pytest.mark.parametrize("method", ["deferred", "gap"])
+@pytest.mark.parametrize("source", [{}, {"cash_flows": None, "valuation": HEADLINE}])
+def test_when_all_is_as_assumed_the_plan_is_funded_on_schedule(
+    timing, amortization, method, source
+):
+    funding = {"amortization": amortization, "period": 12, "growth": 0.03}
+    plan = {"funding": funding, "smoothing": {"method": method}, "member_rate": 0.04}
+    path = as_assumed(plan | source | {"timing": timing})
+    assert (path.surplus[:12] < -1).all()
+    np.testing.assert_allclose(path.assets[12:] / path.liability[12:], 1, atol=1e-11)
+    np.testing.assert_allclose(path.smoothed_assets, path.assets, rtol=1e-12)
+    # No gain or loss: the first schedule is the only one.
+    normal_cost = path.payroll.values[1:] * (0.125 if source else 0.1)
+    first = -path.surplus[0].item() / annuity_factor(12, 0.06, 0.03, TIMES[timing])
+    schedule = first * 1.03 ** np.arange(30) * (np.arange(30) < 12)
+    np.testing.assert_allclose(path.contributions[1:] - normal_cost, schedule, atol=1e-9)
+    np.testing.assert_allclose(
+        path.contributions[1:] - path.employer_contributions[1:], 0.04 * path.payroll[1:]
+    )
+
+
+def test_open_amortization_shrinks_the_deficit_by_a_constant_share():
+    terms = {"timing": "start", "when_depleted": "borrow"}
+    path = as_assumed({"funding": {"period": 30, "growth": 0.04}, **terms})
+    kept = (1 - 1 / annuity_factor(30, 0.06, 0.04, 0)) * 1.06
+    assert kept > 1
+    assert path.surplus.values == pytest.approx(path.surplus.values[0] * kept ** np.arange(31))
+
+
+def test_opening_layers_run_off_on_their_own_schedules():
+    layers = [{"balance": 200, "years": 5, "growth": 0}, {"balance": -50, "years": 8}]
+    funding = {"amortization": "layered", "period": 15, "growth": 0.02, "layers": layers}
+    path = as_assumed({"funding": funding, "cash_flows": None, "valuation": HEADLINE})
+    years = np.arange(30)
+    expected = sum(
+        balance / annuity_factor(n, 0.06, growth, 0.5) * (1 + growth) ** years * (years < n)
+        for balance, n, growth in ((200, 5, 0), (-50, 8, 0.02), (150, 15, 0.02))
+    )
+    np.testing.assert_allclose(path.contributions[1:] - 25 * 1.03**years, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_layers_agree_with_a_ledger_of_balances(seed):
+    random = np.random.default_rng(seed)
+    period, growth, time = random.integers(1, 12), random.uniform(0, 0.04), seed % 3 / 2
+    surplus = ["amortize", "ignore"][seed % 2]
+    funding = Funding(amortization="layered", period=period, growth=growth, surplus=surplus)
+    amortizer, ledger = Amortizer(funding, 0.07, time, 25), []
+    for deficit in random.normal(50, 60, 25):
+        ledger.append((deficit - sum(balance for balance, _ in ledger), period))
+        if surplus == "ignore" and deficit <= 0:
+            ledger = []
+        parts = [balance / annuity_factor(left, 0.07, growth, time) for balance, left in ledger]
+        expected = sum(parts) if surplus == "amortize" else max(sum(parts), 0)
+        assert amortizer.payment(np.array([deficit])) == pytest.approx(expected, abs=1e-9)
+        ledger = [
+            ((balance - paid / 1.07**time) * 1.07, left - 1)
+            for (balance, left), paid in zip(ledger, parts, strict=True)
+            if left > 1
+        ]
+
+
+@pytest.mark.parametrize(
+    ("assets", "funding", "first"),
+    [
+        (700, {"period": 1}, 25 + 300),
+        (700, {"period": 1, "share_paid": 0.5}, 162.5),
+        (700, {"period": 1, "cap": 0.3}, 60),
+        (700, {"period": 1, "maximum": 70, "floor": 0.5}, 70),
+        (700, {"rate": 0.15}, 30),
+        (700, {"policy": "schedule", "minimum": 7}, 7),
+        (1010, {"period": 2}, 25 - 10 / (1 + 1 / 1.06)),
+        (1010, {"surplus": "ignore"}, 25),
+        (1010, {"surplus": "holiday"}, 15),
+        (2000, {"surplus": "holiday"}, 0),
+        (2000, {"floor": 0.05}, 10),
+    ],
+)
+def test_the_first_contribution_by_hand(assets, funding, first):
+    plan = {"assets": assets, "funding": funding, "cash_flows": None, "valuation": HEADLINE}
+    assert as_assumed(plan | {"timing": "start"}).contributions[1] == pytest.approx(first)
+
+
+def pensim(variants, paths):
+    """Its demographics are not published here, so benefits keep the liability growing with pay."""
+    liability = 405.65 / 0.75
+    figures = {"liability": liability, "normal_cost": 11.452, "payroll": 100, "growth": 0.04}
+    plan = {
+        "assets": 405.65,
+        "cash_flows": None,
+        "valuation": figures | {"benefits": 11.452 + liability * (1 - 1.04 / 1.075)},
+        "discount_rate": 0.075,
+        "timing": "start",
+        "member_rate": 0.05,
+        "wage_indexation": 0,
+        "funding": {"growth": 0.04},
+    }
+    assets = {"fund": {"weight": 1, "mean": 0.0822, "volatility": 0.12}}
+    return alm.run(study(plan, assets=assets, variants=variants), paths=paths)
+
+
+def test_pensims_first_employer_rate():
+    rate = pensim({}, 10).summary.contribution_rate.sel(year=1, statistic="mean").item()
+    assert rate == pytest.approx(0.13445, abs=5e-6)
+
+
+def test_pensims_order_of_policies():
+    def policy(amortization, period, growth, smoothing="none"):
+        funding = {"amortization": amortization, "period": period, "growth": growth}
+        return {"pension": {"funding": funding, "smoothing": {"method": smoothing}}}
+
+    policies = [
+        policy("layered", 15, 0),
+        policy("open", 30, 0),
+        policy("layered", 30, 0.04),
+        policy("layered", 30, 0.04, "deferred"),
+        policy("open", 30, 0.04),
+        policy("open", 30, 0.04, "deferred"),
+    ]
+    result = pensim({str(place): keys for place, keys in enumerate(policies)}, 10_000)
+    chances = result.risks.low_funding_by.sel(year=30, statistic="probability").values[1:]
+    assert np.all(np.diff(chances) > 0), chances
+
+
+def test_contributions_are_set_on_the_funding_basis_whatever_is_reported():
+    plan = {"cash_flows": ONGOING, "funding": {"period": 15}, "smoothing": {}, **INDEXED}
+    variants = alm.run(study(plan, variants={"fixed": {"pension.basis": "actuarial"}})).variants
+    tree, fixed = variants["base"].paths, variants["fixed"].paths
+    assert tree.contributions.equals(fixed.contributions)
+    assert np.array_equal(tree.funding_liability, fixed.liability)
+    assert (tree.liability[:, 5] / fixed.liability[:, 5]).std() > 0.02
+
+
+@pytest.mark.parametrize(
+    "source", [{"cash_flows": ONGOING}, {"cash_flows": None, "valuation": HEADLINE}]
+)
+def test_the_roll_forward_identity_holds_under_a_policy(source):
+    funding = {"amortization": "layered", "cap": 0.1, "share_paid": 0.8}
+    plan = {"assets": 500, "funding": funding, "smoothing": {"corridor": 0.1}, "member_rate": 0.03}
+    paths = alm.run(study(plan | source | INDEXED)).paths
+    later, growth = paths.isel(year=slice(1, None)), 1 + paths.portfolio_return.values[:, 1:]
+    expected = (
+        paths.assets.values[:, :-1] * growth + (later.contributions - later.benefits) * growth**0.5
+    )
+    np.testing.assert_allclose(later.assets, expected, atol=1e-9)
+    assert (abs(paths.smoothed_assets - paths.assets) <= 0.1 * paths.assets + 1e-9).all()
+    assert (later.employer_contributions - later.top_ups <= 0.1 * later.payroll + 1e-9).all()
+    assert later.top_ups.max() > 0
+
+
+TRANCHES = {
+    "lpi": {"indexation": 1, "indexation_floor": 0, "indexation_cap": 0.05},
+    "half": {"indexation": 0.5},
+    "actives": {"indexation": "wages"},
+}
+
+
+def test_each_tranche_and_the_payroll_follow_their_own_index():
+    columns = {"lpi": BENEFITS / 2, "half": BENEFITS / 3, "actives": BENEFITS[::-1] / 4}
+    plan = {"cash_flows": ONGOING | columns, "tranches": TRANCHES, "assumed_inflation": 0.02}
+    paths = alm.run(
+        study(plan | {"timing": "end", "basis": "actuarial", "wage_indexation": 0.8})
+    ).paths
+    inflation = paths.inflation.values[:, 1:]
+    wages = ((1 + 0.8 * inflation) / 1.016).cumprod(axis=1)
+    expected = BENEFITS[:30] + columns["actives"][:30] * wages
+    expected += columns["lpi"][:30] * ((1 + inflation.clip(0, 0.05)) / 1.02).cumprod(axis=1)
+    expected += columns["half"][:30] * ((1 + inflation / 2) / 1.01).cumprod(axis=1)
+    np.testing.assert_allclose(paths.benefits[:, 1:], expected)
+    np.testing.assert_allclose(paths.payroll[:, 1:], PAYROLL[:30] * wages)
+
+
+@pytest.mark.parametrize("basis", ["tree", "path"])
+def test_tranches_are_worth_the_sum_of_plans_of_their_own(basis):
+    common = {"assumed_inflation": 0.02, "spread": 0.01, "basis": basis}
+    columns = {"lpi": BENEFITS, "half": BENEFITS[::-1]}
+    tranches = {name: TRANCHES[name] for name in columns}
+    whole = {"cash_flows": {"year": range(1, 61), **columns}, "tranches": tranches}
+    parts = [{"cash_flows": flows(columns[name]), **tranches[name]} for name in columns]
+    together, *alone = (
+        alm.run(study(plan | common), paths=50).paths.liability for plan in (whole, *parts)
+    )
+    np.testing.assert_allclose(together, sum(alone), rtol=1e-10)
+
+
+def test_headline_figures_give_what_the_same_plans_cash_flows_do():
+    """Over 150 years, with the last payment settling the liability that is then left."""
+    wages = 1.03 ** np.arange(150)
+    benefits, normal_cost = 60 * wages, 25 * wages
+    discount = 1.06 ** -(np.arange(150) + 0.5)
+    benefits[-1] += (1300 - (benefits - normal_cost) @ discount) / discount[-1]
+    figures = HEADLINE | {"liability": 1300}
+    common = {"basis": "actuarial", "funding": {"period": 10}, **INDEXED}
+    listed = {"cash_flows": flows(benefits, normal_cost=normal_cost, payroll=200 * wages)}
+    one, other = (
+        alm.run(study(common | source)).paths
+        for source in (listed, {"cash_flows": None, "valuation": figures})
+    )
+    for name in ("liability", "benefits", "contributions", "assets"):
+        np.testing.assert_allclose(one[name], other[name], rtol=1e-9, atol=1e-9)
+
+
+def asset_returns(**sections):
+    returns = alm.scenarios(study(**sections)).asset_return
+    return {name: returns.sel(asset=name).values[:, 1:] for name in ("equity", "bonds", "property")}
+
+
+def test_a_glide_path_moves_in_straight_lines():
+    points = [
+        {"year": 10, "weights": {"equity": 0.2, "bonds": 0.8}},
+        {"year": 12, "weights": {"bonds": 1}},
+    ]
+    earned = alm.run(study({"investment": {"glide_path": points}})).paths.portfolio_return.values[
+        :, 1:
+    ]
+    returns = asset_returns()
+    for year, weights in {
+        0: (0.6, 0.3, 0.1),
+        5: (0.4, 0.55, 0.05),
+        11: (0.1, 0.9, 0),
+        20: (0, 1, 0),
+    }.items():
+        np.testing.assert_allclose(
+            earned[:, year], np.dot(weights, [r[:, year] for r in returns.values()]), atol=1e-15
+        )
+
+
+@pytest.mark.parametrize("reversible", [False, True])
+def test_triggers_act_on_the_funded_ratio_at_the_start_of_the_year(reversible):
+    triggers = [
+        {"funded_ratio": "95%", "weights": {"equity": 0.5, "bonds": 0.5}},
+        {"funded_ratio": 1.1, "weights": {"bonds": 1}},
+    ]
+    investment = {"triggers": triggers, "reversible": reversible}
+    opening = alm.check(study())["calibration"]["pension"]["liability"]
+    paths = alm.run(study({"investment": investment, "assets": 0.85 * opening})).paths
+    funded = (paths.assets / paths.liability).values[:, :-1]
+    funded = funded if reversible else np.maximum.accumulate(funded, axis=1)
+    equity, bonds, property_ = asset_returns().values()
+    mixes = [bonds, (equity + bonds) / 2, 0.6 * equity + 0.3 * bonds + 0.1 * property_]
+    stages = [funded >= 1.1, funded >= 0.95, funded >= 0]
+    np.testing.assert_allclose(paths.portfolio_return[:, 1:], np.select(stages, mixes), atol=1e-15)
+    assert 0.05 < stages[0].mean() < stages[1].mean() < 0.9
+
+
+@pytest.mark.parametrize("terms", [{}, INDEXED | {"indexation_cap": 0.04}])
+def test_the_matching_asset_keeps_a_funded_plan_funded_on_every_path(terms):
+    matching, plan = (
+        {"match": {"weight": 1, "matching": True}},
+        {"basis": "treasury", "timing": "end", **terms},
+    )
+    liability = alm.check(study(plan, assets=matching))["calibration"]["pension"]["liability"]
+    paths = alm.run(study(plan | {"assets": liability}, assets=matching)).paths
+    assert np.abs(paths.surplus).max() < 1e-9 * liability
+    assert paths.liability[:, 1].std() > 0.04 * liability
+
+
+def test_the_matching_asset_does_not_earn_the_liabilitys_spread():
+    sections = {
+        "assets": {"match": {"weight": 1, "matching": True}},
+        "rates": {"long_run": "untilted"},
+    }
+    paths = alm.run(study({"spread": 0.03, **INDEXED}, **sections), paths=10_000).paths
+    deflated = (1 + paths.portfolio_return.values[:, 1:11]) / (1 + paths.rate.values[:, :10])
+    assert_mean(deflated.prod(axis=1), 1)
+    assert (paths.assets / paths.liability)[:, 1].std() < 0.003
+
+
+def test_the_measures_that_readers_expect():
+    limits = {"funded_ratio": 0.6, "contribution_rate": 0.25, "rise": 0.05, "rise_years": 3}
+    plan = {"cash_flows": ONGOING, "funding": {"period": 10}, "smoothing": {}, "thresholds": limits}
+    result = alm.run(
+        study(
+            plan | INDEXED | {"assets": 800, "member_rate": 0.02}, study={"paths": 400, "tail": 0.9}
+        )
+    )
+    paths, base = result.paths, result.variants["base"]
+    rate = paths.employer_contributions / paths.payroll
+    invested = paths.assets.where(paths.assets > 0)
+    ratios = {
+        "contribution_rate": rate,
+        "smoothed_funded_ratio": paths.smoothed_assets / paths.funding_liability,
+        "net_cash_flow_ratio": (paths.contributions - paths.benefits) / invested,
+        "assets_over_payroll": paths.assets / paths.payroll,
+    }
+    for name, values in ratios.items():
+        np.testing.assert_allclose(
+            base.summary[name].sel(statistic="p25")[1:], values[:, 1:].quantile(0.25, "path")
+        )
+    events = {
+        "low_funding": paths.assets / paths.liability <= 0.6,
+        "high_contribution": rate > 0.25,
+        "sharp_rise": rate - rate.rolling(year=4, min_periods=1).min() > 0.05,
+    }
+    for name, event in events.items():
+        ever = (event.cumsum("year") > 0).mean("path")
+        np.testing.assert_allclose(base.risks[f"{name}_by"].sel(statistic="probability"), ever)
+        assert 0 < ever[-1] <= 1
+
+    worst, today = np.sort(paths.surplus.values[:, 10])[:41], paths.surplus[0, 0].item()
+    expected = [today - worst[40], today - worst[:40].mean(), worst[40], worst[:40].mean()]
+    assert result.tails.surplus.sel(variant="base", year=10).values[:4] == pytest.approx(expected)
+
+
+def test_todays_liability_on_other_assumptions():
+    def value(rate):
+        return (BENEFITS - 0.1 * PAYROLL) @ (1 + rate) ** -(np.arange(60) + 0.5)
+
+    plan = {"cash_flows": ONGOING, "wage_indexation": 0}
+    found = alm.check(study(plan, curve={"flat": 0.04}, rates={"volatility": 0}))["calibration"][
+        "pension"
+    ]
+    names = "one_point_lower", "one_point_higher", "treasury_value"
+    assert [found[name] for name in names] == pytest.approx([value(0.05), value(0.07), value(0.04)])
+    slope = (value(0.06 - 1e-6) - value(0.06 + 1e-6)) / 2e-6
+    assert found["duration"] == pytest.approx(1.06 * slope / value(0.06))
+
+    headline = {"cash_flows": None, "valuation": HEADLINE | {"duration": 12}}
+    found = alm.check(study(headline, curve={"flat": 0.04}))["calibration"]["pension"]
+    assert found["treasury_value"] == pytest.approx(1000 * (1.06 / 1.04) ** 12)

@@ -1,0 +1,143 @@
+"""The `[pension.funding]` section, and the employer's contribution that it sets each year."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from calibration.errors import InputError
+from calibration.section import Section
+from calibration.units import (
+    Floats,
+    Money,
+    Rate,
+    Share,
+    as_signed_money,
+    rate_between,
+    whole_between,
+)
+
+Years = Annotated[int, whole_between(1, 100)]
+
+
+class Layer(Section):
+    """A part of the deficit that is already being paid off."""
+
+    balance: Annotated[float, BeforeValidator(as_signed_money)] = Field(
+        description="Outstanding on the valuation date; negative for a gain."
+    )
+    years: Years = Field(description="Payments left.")
+    growth: Rate | None = Field(None, description="Of its payments. Default: the policy's.")
+
+
+class Funding(Section):
+    """What the employer pays. Without this section, it is the cash flows' `contributions`."""
+
+    policy: Literal["amortization", "rate", "schedule"] | None = Field(
+        None,
+        description="`amortization` pays the normal cost, less members' contributions, plus a "
+        "payment on the deficit at the start of the year. `rate` pays a share of pay, and "
+        "`schedule` the cash flows' contributions. Default: `rate` if it is given, else the first.",
+    )
+    rate: Share | None = Field(None, description="The employer's fixed share of pay.")
+    amortization: Literal["open", "layered", "closed"] | None = Field(
+        None,
+        description="`open`, the default, spreads the deficit over a new `period` each year. "
+        "`closed` counts the period down, then pays a year at a time. `layered` gives each year's "
+        "gain or loss a closed period of its own.",
+    )
+    period: Years = Field(30, description="Years of amortization.")
+    growth: Rate = Field(0.0, description="Of the payments: 0 for level dollars, or pay's growth.")
+    layers: list[Layer] = Field(
+        default_factory=list,
+        description="Opening layers. What they leave of today's deficit is the first new one.",
+    )
+    surplus: Literal["amortize", "ignore", "holiday"] = Field(
+        "amortize",
+        description="A surplus is spread like a deficit, or takes nothing off the normal cost, or "
+        "is used at once. The last two clear all layers. Nothing is ever refunded.",
+    )
+    share_paid: Annotated[float, rate_between(0, 1)] = Field(
+        1.0, description="The share of what is due that is paid, before the bounds below."
+    )
+    floor: Share | None = Field(None, description="The least contribution, as a share of pay.")
+    cap: Share | None = Field(None, description="The greatest, as a share of pay.")
+    minimum: Money | None = Field(None, description="The least contribution a year, in money.")
+    maximum: Money | None = Field(None, description="The greatest, in money. Caps beat floors.")
+
+    @property
+    def kind(self) -> str:
+        return self.policy or ("amortization" if self.rate is None else "rate")
+
+    def bounded(self, due: Floats, payroll: Floats) -> Floats:
+        paid = np.maximum(self.share_paid * due, self.minimum or 0)
+        if self.floor is not None:
+            paid = np.maximum(paid, self.floor * payroll)
+        if self.cap is not None:
+            paid = np.minimum(paid, self.cap * payroll)
+        return paid if self.maximum is None else np.minimum(paid, self.maximum)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for low, high in ("floor", "cap"), ("minimum", "maximum"):
+            least, most = getattr(self, low), getattr(self, high)
+            if least is not None and most is not None and least > most:
+                message = (
+                    f"{least:g} is above pension.funding.{high}, {most:g}. Lower it, or raise that."
+                )
+                raise InputError.at(low, message)
+        if self.policy is None and self.rate is not None and self.amortization:
+            raise InputError.at(
+                "rate",
+                "contradicts pension.funding.amortization. Remove one, or choose between them "
+                "with pension.funding.policy.",
+            )
+        if self.kind == "rate" and self.rate is None:
+            raise InputError.at("rate", 'missing; pension.funding.policy = "rate" needs it.')
+        return self
+
+
+def annuity_factor(years: int, rate: float, growth: float, time: float) -> float:
+    """The value of payments that start at 1, fall `time` into each year, and grow."""
+    return float((((1 + growth) / (1 + rate)) ** np.arange(years)).sum() * (1 + rate) ** -time)
+
+
+class Amortizer:
+    """Turns each year's opening deficit, in turn, into that year's payment."""
+
+    def __init__(self, funding: Funding, rate: float, time: float, years: int) -> None:
+        self._funding, self._rate, self._time = funding, rate, time
+        self._year = 0
+        # Layers: the payments that are already set for each later year, and their value.
+        self._scheduled: Floats = np.zeros((years, 1))
+        self._balance: Floats = np.zeros(1)
+        for layer in funding.layers:
+            growth = funding.growth if layer.growth is None else layer.growth
+            self._add_layer(np.array([layer.balance]), layer.years, growth)
+
+    def _add_layer(self, balance: Floats, years: int, growth: float) -> None:
+        first = balance / annuity_factor(years, self._rate, growth, self._time)
+        if self._scheduled.shape[1] < len(first):
+            self._scheduled = self._scheduled.repeat(len(first), axis=1)
+        for later, payments in enumerate(self._scheduled[self._year : self._year + years]):
+            payments += first * (1 + growth) ** later
+        self._balance = self._balance + balance
+
+    def payment(self, deficit: Floats) -> Floats:
+        funding, rate, time = self._funding, self._rate, self._time
+        if funding.amortization == "layered":
+            self._add_layer(deficit - self._balance, funding.period, funding.growth)
+            if funding.surplus != "amortize":
+                self._scheduled[self._year :] *= deficit > 0
+                self._balance *= deficit > 0
+            payment = self._scheduled[self._year]
+            # What is set but not paid comes back next year as a loss.
+            self._balance = (self._balance - payment * (1 + rate) ** -time) * (1 + rate)
+        else:
+            left = funding.period - self._year * (funding.amortization == "closed")
+            payment = deficit / annuity_factor(max(left, 1), rate, funding.growth, time)
+        self._year += 1
+        if funding.surplus == "amortize":
+            return np.asarray(payment)
+        credit = deficit * (1 + rate) ** time if funding.surplus == "holiday" else 0.0
+        return np.where(deficit > 0, np.maximum(payment, 0), credit)

@@ -1,0 +1,80 @@
+"""Step 3 of diBartolomeo's algorithm: projected amounts, adjusted for each path's inflation."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calibration.units import Floats
+from scenarios.dataset import running_product
+
+
+class Indexation(NamedTuple):
+    """Yearly increases of `share` × inflation within bounds, against the assumed inflation."""
+
+    share: float = 0.0
+    assumed_inflation: float = 0.0
+    floor: float = -np.inf
+    cap: float = np.inf
+
+    def increase(self, inflation: ArrayLike) -> Floats:
+        return np.asarray(
+            np.clip(self.share * np.asarray(inflation, dtype=float), self.floor, self.cap)
+        )
+
+    @property
+    def assumed_increase(self) -> float:
+        """The yearly increase that the projection already includes."""
+        return float(self.increase(self.assumed_inflation))
+
+    def experience(self, inflation: ArrayLike) -> Floats:
+        """(1 + actual increase)/(1 + assumed increase): what a year does to projected amounts."""
+        return (1 + self.increase(inflation)) / (1 + self.assumed_increase)
+
+
+class Leg(NamedTuple):
+    """Projected amounts, from the first plan year, that are all indexed alike."""
+
+    amounts: Floats
+    indexation: Indexation
+
+    def over(self, years: int) -> Floats:
+        """Cut short, or continued with zeros."""
+        return np.pad(self.amounts, (0, years))[:years]
+
+
+def merged(legs: Iterable[Leg]) -> list[Leg]:
+    """One leg for each indexation, since each costs a backward induction."""
+    totals: dict[Indexation, Floats] = {}
+    for amounts, indexation in legs:
+        if amounts.any():
+            totals[indexation] = totals.get(indexation, 0) + amounts
+    return [Leg(amounts, indexation) for indexation, amounts in totals.items()]
+
+
+class Experience:
+    """What paths of inflation, [year, path] from year 0, do to amounts paid `time` into a year."""
+
+    def __init__(self, inflation: Floats, time: float) -> None:
+        self._inflation, self._time = inflation, time
+        self._factors: dict[Indexation, tuple[Floats, Floats]] = {}
+
+    def _of(self, indexation: Indexation) -> tuple[Floats, Floats]:
+        if indexation not in self._factors:
+            inflation = self._inflation[1:] if indexation.share else self._inflation[1:, :1]
+            yearly = indexation.experience(inflation)
+            scale = running_product(yearly)
+            self._factors[indexation] = scale, scale[:-1] * yearly**self._time
+        return self._factors[indexation]
+
+    def scale(self, indexation: Indexation) -> Floats:
+        """Actual over projected amounts at each year end, from year 0."""
+        return self._of(indexation)[0]
+
+    def paid(self, legs: Iterable[Leg]) -> Floats:
+        """From year 1. A year's increase accrues to the payment date."""
+        total = np.zeros_like(self._inflation[1:])
+        for leg in legs:
+            total += leg.over(len(total))[:, None] * self._of(leg.indexation)[1]
+        return total

@@ -1,0 +1,106 @@
+"""The `[pension.investment]` section: how the asset mix changes."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from calibration.errors import InputError, Problem, suggest
+from calibration.section import Section
+from calibration.units import Floats, Share, rate_between, whole_between
+from scenarios.generate import mix_return
+
+# A funded ratio may be a bare 1.05, but a bare 90 is a mistake.
+FundedRatio = Annotated[float, rate_between(0, 3)]
+
+
+def _whole(weights: dict[str, float]) -> dict[str, float]:
+    if abs(sum(weights.values()) - 1) > 1e-6:
+        raise ValueError(f"add to {100 * sum(weights.values()):g}%. Make them add to 100%.")
+    return weights
+
+
+Weights = Annotated[dict[str, Share], AfterValidator(_whole)]
+
+
+class Waypoint(Section):
+    """A point on a glide path."""
+
+    year: Annotated[int, whole_between(1, 100)] = Field(
+        description="At whose end the mix is reached."
+    )
+    weights: Weights = Field(description="By asset. Those left out are 0.")
+
+
+class Trigger(Section):
+    """A mix to move to at a year end, or today, once the plan is this well funded."""
+
+    funded_ratio: FundedRatio = Field(description="Market assets over the liability on `basis`.")
+    weights: Weights = Field(description="By asset. Those left out are 0.")
+
+
+class Investment(Section):
+    """A glide path or triggers. With neither, the assets' weights hold throughout."""
+
+    glide_path: list[Waypoint] = Field(
+        default_factory=list, description="The mix moves in straight lines from today's weights."
+    )
+    triggers: list[Trigger] = Field(default_factory=list, description="In rising order.")
+    reversible: bool = Field(False, description="Undo a trigger if the funded ratio falls back.")
+
+    @property
+    def fixed(self) -> bool:
+        return not (self.glide_path or self.triggers)
+
+    def unknown_assets(self, assets: Mapping[str, object]) -> Iterator[Problem]:
+        for key in ("glide_path", "triggers"):
+            for number, step in enumerate(getattr(self, key)):
+                for name in step.weights.keys() - assets.keys():
+                    where = f"pension.investment.{key}.{number}.weights.{name}"
+                    yield Problem(where, f"is not in [assets]. {suggest(name, assets)}")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.glide_path and self.triggers:
+            raise InputError.at(
+                "triggers", "contradict pension.investment.glide_path. Set one to []."
+            )
+        for key, order in ("glide_path", "year"), ("triggers", "funded_ratio"):
+            marks = [getattr(step, order) for step in getattr(self, key)]
+            if any(later <= earlier for earlier, later in pairwise(marks)):
+                raise InputError.at(key, f"must be in rising order of {order}, not {marks}.")
+        return self
+
+
+class Investor:
+    """Gives each year's return in turn. `returns` are each asset's, [year, path] from year 1."""
+
+    def __init__(
+        self,
+        policy: Investment,
+        weights: Mapping[str, float],
+        returns: Mapping[str, Floats],
+        fee: float,
+    ) -> None:
+        self._policy, self._returns, self._fee = policy, returns, fee
+        steps: list[Waypoint] | list[Trigger] = policy.glide_path or policy.triggers
+        mixes = [weights, *(step.weights for step in steps)]
+        self._mixes = {name: np.array([mix.get(name, 0.0) for mix in mixes]) for name in returns}
+        self._stage = np.zeros(1, dtype=np.intp)
+
+    def earn(self, year: int, assets: Floats, liability: Floats) -> Floats:
+        """Over the year that starts at the end of `year`."""
+        policy = self._policy
+        if policy.triggers:
+            met = [assets >= trigger.funded_ratio * liability for trigger in policy.triggers]
+            reached = np.count_nonzero(met, axis=0)
+            self._stage = reached if policy.reversible else np.maximum(self._stage, reached)
+            weights = {name: mixes.take(self._stage) for name, mixes in self._mixes.items()}
+        else:
+            years = [0, *(waypoint.year for waypoint in policy.glide_path)]
+            weights = {name: np.interp(year, years, mixes) for name, mixes in self._mixes.items()}
+        return mix_return(
+            {name: series[year] for name, series in self._returns.items()}, weights, self._fee
+        )

@@ -1,0 +1,62 @@
+"""The `[pension.smoothing]` section: the asset value on which contributions are set."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from calibration.section import Section
+from calibration.units import Floats, Share, as_signed_money, rate_between, whole_between
+
+
+class Smoothing(Section):
+    """Smoothed assets. Gains and losses are measured against the `discount_rate`."""
+
+    method: Literal["deferred", "gap", "none"] = Field(
+        "deferred",
+        description="`deferred` recognises each year's gain in equal parts over `years`. `gap` "
+        "rolls the smoothed value forward, then closes a `share` of its gap from the market.",
+    )
+    years: Annotated[int, whole_between(1, 30)] = Field(5, description="For `deferred`.")
+    share: Annotated[float, rate_between(0.01, 1)] = Field(0.2, description="For `gap`.")
+    corridor: Share | None = Field(
+        None, description="The furthest from market value, as a share of it: 20% for 80% to 120%."
+    )
+    deferred_gains: list[Annotated[float, BeforeValidator(as_signed_money)]] = Field(
+        default_factory=list,
+        description="Past gains still to be recognised in years 1, 2, …; losses are negative. "
+        "Today's smoothed value is the market's less their sum.",
+    )
+
+
+class Smoother:
+    """`value` is the smoothed assets, at first on the valuation date."""
+
+    def __init__(self, smoothing: Smoothing, market: Floats, rate: float, time: float) -> None:
+        self._smoothing, self._rate, self._time = smoothing, rate, time
+        self._market = market
+        self._deferred: list[Floats | float] = list(smoothing.deferred_gains)
+        self.value = self._within_corridor(market - sum(self._deferred))
+
+    def _within_corridor(self, value: Floats) -> Floats:
+        if self._smoothing.corridor is None:
+            return value
+        room = self._smoothing.corridor * np.abs(self._market)
+        return np.clip(value, self._market - room, self._market + room)
+
+    def advance(self, market: Floats, net_flow: Floats) -> None:
+        smoothing, rate = self._smoothing, self._rate
+        flow = net_flow * (1 + rate) ** (1 - self._time)
+        if smoothing.method == "gap":
+            expected = self.value * (1 + rate) + flow
+            value = expected + smoothing.share * (market - expected)
+        else:
+            part = (market - self._market * (1 + rate) - flow) / smoothing.years
+            pending = self._deferred[1:] + [0.0] * (smoothing.years - len(self._deferred[1:]) - 1)
+            self._deferred = [
+                amount + part if later < smoothing.years - 1 else amount
+                for later, amount in enumerate(pending)
+            ]
+            value = market - sum(self._deferred)
+        self._market = market
+        self.value = self._within_corridor(value)

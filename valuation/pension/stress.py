@@ -1,0 +1,93 @@
+"""A plan on one given path, with its contributions adjusting and held.
+
+A stress departs from a path with no surprises: rates follow today's forward curve, inflation is its
+mean, and the asset mix earns its typical compound return.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from calibration.units import Floats
+from scenarios.stresses import StressPath
+from valuation.pension.fund import roll_forward
+from valuation.pension.indexation import Experience, Leg, merged
+from valuation.pension.liability import discount_back, last_year
+from valuation.pension.projection import Projection
+from valuation.pension.spread import solve_spread
+
+UNSTRESSED = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class _CurveLiability:
+    """On the forward curve, moved in parallel by each year's shift, with inflation at its mean."""
+
+    legs: Sequence[Leg]
+    time: float
+    path: StressPath
+    spread: float
+
+    def _values(self, leg: Leg, year: int) -> float:
+        last, economy = last_year(self.legs, len(self.path.shifts) - 1), self.path.economy
+        later = Experience(np.full((last - year + 1, 1), economy.inflation.mean), self.time)
+        payments = later.paid([leg._replace(amounts=leg.over(last)[year:])])
+        rates = economy.curve.forward(np.arange(year, last)) + self.path.shifts[year] + self.spread
+        return float(discount_back(payments, rates, self.time)[0, 0])
+
+    def today(self) -> float:
+        return sum(self._values(leg, 0) for leg in self.legs)
+
+    def __call__(self, scenarios: xr.Dataset, experience: Experience) -> Floats:
+        total = np.zeros((len(self.path.shifts), 1))
+        for leg in self.legs:
+            values = [self._values(leg, year) for year in range(len(total))]
+            total += experience.scale(leg.indexation) * np.array(values)[:, None]
+        return total
+
+
+class StressTester:
+    def __init__(self, projection: Projection, unstressed: StressPath) -> None:
+        self._projection, valuation = projection, projection.valuation
+        self._spread = valuation.spread
+        if valuation.spread is not None:
+            # Without the tree's randomness, it takes another spread to give today's liability.
+            plain = _CurveLiability(
+                valuation.legs.net, projection.plan.payment_time, unstressed, 0.0
+            )
+            self._spread = solve_spread(
+                lambda spread: replace(plain, spread=spread).today(),
+                valuation.today,
+                valuation.spread,
+            )
+        self._held: tuple[Floats, Floats] | None = None
+        self.unstressed = self.run(unstressed)
+
+    def run(self, path: StressPath) -> Mapping[str, xr.Dataset]:
+        """Held contributions are the unstressed ones, as a share of pay where there is pay."""
+        projection, valuation = self._projection, self._projection.valuation
+        plan, time, legs = projection.plan, projection.plan.payment_time, valuation.legs
+        if self._spread is not None:
+            liability = _CurveLiability(legs.net, time, path, self._spread)
+            valuation = replace(valuation, liability=liability, spread=self._spread)
+        if valuation.benefit_values:
+            matched = _CurveLiability(merged(legs.benefits), time, path, self._spread or 0.0)
+            valuation = replace(valuation, benefit_values=matched)
+        projection = replace(projection, valuation=valuation)
+        owed = projection.obligations(path.scenarios)
+        returns = path.overruled(projection.returns(path.scenarios, owed))
+        adjusting = roll_forward(plan, projection.weights, returns, owed)
+
+        self._held = self._held or (adjusting.employer[1:], owed.payroll)
+        amounts, payroll = self._held
+        pay_rise = np.divide(owed.payroll, payroll, out=np.ones_like(payroll), where=payroll > 0)
+        fixed = owed._replace(schedule=amounts * pay_rise)
+        held = roll_forward(
+            plan.model_copy(update={"funding": None}), projection.weights, returns, fixed
+        )
+        return {
+            name: projection.paths(path.scenarios, owed, accounts).isel(path=0, drop=True)
+            for name, accounts in (("adjusting", adjusting), ("held", held))
+        }

@@ -1,0 +1,197 @@
+"""A plan's obligations in one economy: what is paid, and what the rest is worth, on each path."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from calibration.economy import Economy
+from calibration.units import Floats
+from scenarios.dataset import by_year
+from valuation.pension.cash_flows import CashFlows, Legs, legs_of
+from valuation.pension.headline import RolledLiability
+from valuation.pension.indexation import Experience, merged
+from valuation.pension.liability import ActuarialLiability, Liability, PathLiability, TreeValuer
+from valuation.pension.plan import Plan
+from valuation.pension.spread import solve_spread
+
+# The keys of a plan on which a valuation does not depend.
+POLICY_KEYS = frozenset(
+    {
+        "assets",
+        "fee",
+        "when_depleted",
+        "member_rate",
+        "funding",
+        "smoothing",
+        "investment",
+        "thresholds",
+    }
+)
+
+
+class Obligations(NamedTuple):
+    """All [year, path]: liabilities from year 0, and the rest from year 1."""
+
+    liability: Floats
+    funding_liability: Floats
+    benefits: Floats
+    normal_cost: Floats
+    payroll: Floats
+    schedule: Floats
+    matching_return: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """`today` is the liability in year 0; on the `path` basis, its expectation.
+
+    Without `liability` the plan has only headline figures, which are rolled forward.
+    """
+
+    economy: Economy
+    plan: Plan
+    legs: Legs
+    years: int
+    liability: Liability | None
+    spread: float | None
+    today: float
+    # The benefits alone, which the matching asset replicates.
+    benefit_values: Liability | None = None
+
+    @property
+    def scenario_years(self) -> int:
+        last = len(self.legs.payroll.amounts)
+        return max(self.years, last) if self.plan.basis == "path" else self.years
+
+    def actuarial(self, rate: float) -> ActuarialLiability:
+        return ActuarialLiability(self.legs.net, rate, self.plan.payment_time, self.years)
+
+    @cached_property
+    def _funding(self) -> ActuarialLiability:
+        assert self.plan.discount_rate is not None
+        return self.actuarial(self.plan.discount_rate)
+
+    def with_matching_asset(self) -> "Valuation":
+        valuer = TreeValuer(
+            self.economy, merged(self.legs.benefits), self.plan.payment_time, self.years
+        )
+        return replace(self, benefit_values=valuer.liability(self.spread or 0.0))
+
+    def obligations(self, scenarios: xr.Dataset, on_funding_basis: bool) -> Obligations:
+        """`funding_liability` is the liability itself unless it is asked for."""
+        plan, legs, years = self.plan, self.legs, self.years
+        experience = Experience(by_year(scenarios, "inflation"), plan.payment_time)
+        if self.liability is None:
+            rolled = rolled_liability(plan, legs, years)
+            liability, benefits = rolled.roll(experience, scenarios.sizes["path"])
+        else:
+            liability = self.liability(scenarios, experience)
+            benefits = experience.paid(merged(legs.benefits))[:years]
+        separate = on_funding_basis and plan.basis != "actuarial" and plan.discount_rate is not None
+        normal_cost, payroll = (
+            experience.paid([leg])[:years] if leg.amounts.any() else np.zeros((years, 1))
+            for leg in (legs.normal_cost, legs.payroll)
+        )
+        return Obligations(
+            liability=liability,
+            funding_liability=self._funding(scenarios, experience) if separate else liability,
+            benefits=benefits,
+            normal_cost=normal_cost,
+            payroll=payroll,
+            schedule=legs.contributions.over(years)[:, None],
+            matching_return=self._matching_return(scenarios, experience, benefits),
+        )
+
+    def _matching_return(
+        self, scenarios: xr.Dataset, experience: Experience, paid: Floats
+    ) -> Floats | None:
+        """Treasuries that move with the benefits' value, and so do not earn its spread."""
+        if self.benefit_values is None:
+            return None
+        values, rate = (
+            self.benefit_values(scenarios, experience),
+            by_year(scenarios, "rate")[: self.years],
+        )
+        unwinding = 1 + rate + (self.spread or 0.0)
+        later = (values[1:] + paid * unwinding ** (1 - self.plan.payment_time)) / unwinding
+        # After the last payment there is nothing to match, and it is cash.
+        return (1 + rate) * np.divide(
+            later, values[:-1], out=np.ones_like(later), where=values[:-1] > 0
+        ) - 1
+
+    @cached_property
+    def figures(self) -> dict[str, float | None]:
+        """Today's liability on other assumptions; None where the plan's inputs do not give it."""
+        rate, headline = self.plan.discount_rate, self.plan.valuation
+        names = (
+            "actuarial_value",
+            "one_point_lower",
+            "one_point_higher",
+            "duration",
+            "treasury_value",
+        )
+        found: dict[str, float | None] = dict.fromkeys(names)
+        if headline is None:
+            valuer = TreeValuer(self.economy, self.legs.net, self.plan.payment_time, 1)
+            found["treasury_value"] = valuer.value_today(0.0)
+        if rate is None:
+            return found
+        rates = dict(zip(names, (rate, rate - 0.01, rate + 0.01), strict=False))
+        if headline is None:
+            found |= {name: self.actuarial(other).today for name, other in rates.items()}
+            timed = [
+                leg._replace(
+                    amounts=leg.amounts * (np.arange(len(leg.amounts)) + self.plan.payment_time)
+                )
+                for leg in self.legs.net
+            ]
+            weighted = ActuarialLiability(timed, rate, self.plan.payment_time, 1).today
+            return found | {
+                "duration": weighted / value if (value := found["actuarial_value"]) else None
+            }
+        if duration := headline.duration:
+            rates["treasury_value"] = float(self.economy.curve.zero(duration))
+            found |= {
+                n: headline.liability * ((1 + rate) / (1 + r)) ** duration for n, r in rates.items()
+            }
+        return found | {"actuarial_value": headline.liability, "duration": duration}
+
+
+def rolled_liability(plan: Plan, legs: Legs, years: int) -> RolledLiability:
+    assert plan.valuation
+    assert plan.discount_rate is not None
+    indexations = legs.benefits[0].indexation, legs.payroll.indexation
+    return RolledLiability(
+        plan.valuation, plan.discount_rate, plan.payment_time, years, *indexations
+    )
+
+
+def value_plan(
+    economy: Economy, plan: Plan, flows: CashFlows, years: int, held_spread: float | None = None
+) -> Valuation:
+    """Solve the spread, unless the plan states one or `held_spread` is given, and value."""
+    legs, time = legs_of(plan, flows, economy.inflation.mean), plan.payment_time
+    if plan.valuation:
+        today = float(rolled_liability(plan, legs, years).projected()[0])
+        return Valuation(economy, plan, legs, years, None, None, today)
+    actuarial = ActuarialLiability(legs.net, plan.discount_rate or 0.0, time, years)
+    if plan.basis == "actuarial":
+        return Valuation(economy, plan, legs, years, actuarial, None, actuarial.today)
+
+    valuer = TreeValuer(economy, legs.net, time, years, real_world=plan.basis == "path")
+    spread = 0.0 if plan.basis == "treasury" else plan.spread
+    if spread is None:
+        spread = held_spread
+    if spread is None:
+        assert plan.discount_rate is not None
+        guess = plan.discount_rate - float(economy.curve.zero(15))
+        spread = solve_spread(valuer.value_today, actuarial.today, guess)
+    liability = (
+        PathLiability(legs.net, time, spread, years)
+        if plan.basis == "path"
+        else valuer.liability(spread)
+    )
+    return Valuation(economy, plan, legs, years, liability, spread, valuer.value_today(spread))
