@@ -112,6 +112,16 @@ def regression_table(calibration: Manifest) -> Table:
 def changes(overrides: Manifest, prefix: str = "") -> str:
     """A variant's overrides, as dotted keys."""
     return ", ".join(
-        changes(value, f"{prefix}{key}.") if isinstance(value, dict) else f"{prefix}{key} = {value}"
+        changes(value, f"{prefix}{key}.")
+        if isinstance(value, dict)
+        else f"{prefix}{key} = {_shown(value)}"
         for key, value in overrides.items()
     )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, dict):
+        return f"{{{changes(value)}}}"
+    return f"{value:.6g}" if isinstance(value, float) and abs(value) < 1 else str(value)
