@@ -21,6 +21,7 @@ benchmark: .venv/.installed
 	$(BIN)/python benchmarks/guarantee.py
 	$(BIN)/python benchmarks/ten_rules.py
 	$(BIN)/python benchmarks/fifty_mixes.py
+	$(BIN)/python benchmarks/variance_reduction.py
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 from alm.installation import check_packages
 
 if TYPE_CHECKING:
+    from alm.backtesting import backtest
     from alm.examples import demo, init
     from alm.examples.guarantee_paper import guarantee_demo
+    from alm.export import scenarios, trace
     from alm.guarantees import (
         GuaranteeSurface,
         affordable_commitment,
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from alm.preparation import check
     from alm.result import Result, Variant
     from alm.run_folder import StorageError, open_run, report
-    from alm.runner import run, scenarios
+    from alm.runner import run
     from alm.study import Curve, History, Pension, Settings, Study
     from alm.study_file import load_study
     from alm.sustainability import simulate_spending, sustain
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from calibration.errors import InputError
     from calibration.inflation import Inflation
     from calibration.rates import Rates
+    from calibration.residuals import Residuals
     from valuation.endowment.terms import Endowment
     from valuation.guarantee.terms import Guarantee
 
@@ -49,12 +52,14 @@ __all__ = [
     "InputError",
     "Pension",
     "Rates",
+    "Residuals",
     "Result",
     "Settings",
     "StorageError",
     "Study",
     "Variant",
     "affordable_commitment",
+    "backtest",
     "check",
     "curve",
     "demo",
@@ -70,6 +75,7 @@ __all__ = [
     "scenarios",
     "simulate_spending",
     "sustain",
+    "trace",
 ]
 
 _HOMES = {
@@ -86,13 +92,16 @@ _HOMES = {
     "alm.preparation": ["check"],
     "alm.result": ["Result", "Variant"],
     "alm.run_folder": ["StorageError", "open_run", "report"],
-    "alm.runner": ["run", "scenarios"],
+    "alm.runner": ["run"],
+    "alm.backtesting": ["backtest"],
+    "alm.export": ["scenarios", "trace"],
     "alm.study": ["Curve", "History", "Pension", "Settings", "Study"],
     "alm.study_file": ["load_study"],
     "calibration.assets": ["Asset"],
     "calibration.errors": ["InputError"],
     "calibration.inflation": ["Inflation"],
     "calibration.rates": ["Rates"],
+    "calibration.residuals": ["Residuals"],
     "alm.sustainability": ["simulate_spending", "sustain"],
     "valuation.endowment.terms": ["Endowment"],
     "valuation.guarantee.terms": ["Guarantee"],

@@ -1,4 +1,4 @@
-"""What a pension study can ask besides its projection: stress tests and a frontier."""
+"""What a study can ask besides its projection: a precision, stress tests and a frontier."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +6,54 @@ from typing import Any
 import numpy as np
 
 from alm.execution import Execution, task
+from alm.funds.case import Case
 from alm.funds.pension import PensionCase
 from alm.graph import scenario_tasks
-from calibration.units import Floats
-from scenarios.streams import Block, split, training_blocks
+from calibration.errors import InputError, suggest
+from calibration.units import Floats, Indices
+from scenarios.dataset import by_year
+from scenarios.streams import BLOCK_PATHS, Block, groups_of, training_blocks
 from valuation.measures import conditional_value_at_risk, standard_error
 from valuation.pension.frontier import Frontier, Mix, efficient
 
 _MIXES_PER_TASK = 16
+
+
+def paths_for_precision(case: Case, execution: Execution | None) -> dict[str, Any]:
+    """Empty if the study asks for no precision. Without an `execution`, it is only checked."""
+    precision, settings, measures = case.study.precision, case.study.study, case.shared.measures
+    if precision is None:
+        return {}
+    name, year = precision.measure, precision.year or settings.years
+    if name not in (known := [*measures.summarised, *measures.risks]):
+        raise InputError.at(
+            "precision.measure", f"{name!r} is not in this study. {suggest(name, known)}"
+        )
+    if name in measures.risks and precision.statistic != "mean":
+        raise InputError.at("precision.statistic", f"is not for a risk like {name}. Remove it.")
+
+    def values(block: Block) -> Floats:
+        projection = case.projection
+        with np.errstate(all="ignore"):
+            paths = projection.project(
+                case.source.generate(block, projection.scenario_years), block
+            )
+        if name in measures.risks:
+            return np.array(measures.met(projection.events(paths), name)[year], dtype=float)
+        return measures.series(
+            name, {key: by_year(paths, key)[year] for key in measures.stored}
+        ).copy()
+
+    if execution is None:
+        return {}
+    return precision.search(
+        lambda blocks: execution.compute(
+            *(task(values, block, name="pilot")() for block in blocks), doing="Testing precision"
+        ),
+        settings.paths,
+        settings.seed,
+        settings.sampling,
+    )
 
 
 def stress_arrays(case: PensionCase) -> dict[str, Floats]:
@@ -38,13 +78,14 @@ def frontier_points(
     settings = case.study.study
 
     def measured(mixes: Sequence[Mix], blocks: Sequence[Block], doing: str) -> Floats:
-        drawn = scenario_tasks(case.economy, blocks, case.projection.scenario_years)
+        drawn = scenario_tasks(case.source, blocks, case.projection.scenario_years)
         groups = [
             mixes[first : first + _MIXES_PER_TASK]
             for first in range(0, len(mixes), _MIXES_PER_TASK)
         ]
+        related = groups_of(blocks[-1].size + (len(blocks) - 1) * BLOCK_PATHS, blocks[0].sampling)
         jobs = [
-            task(_measure, settings.tail, name="measure")(
+            task(_measure, settings.tail, related, name="measure")(
                 *(
                     task(frontier.costs, case.projection, group, name="cost")(block)
                     for block in drawn
@@ -72,17 +113,21 @@ def frontier_points(
         for number, (mix, row) in enumerate(
             zip(
                 mixes,
-                measured(mixes, split(settings.paths, settings.seed), "Measuring them"),
+                measured(mixes, settings.blocks(), "Measuring them"),
                 strict=True,
             )
         )
     ]
 
 
-def _measure(level: float, *blocks: Floats) -> Floats:
+def _measure(level: float, groups: Indices | None, *blocks: Floats) -> Floats:
     return np.array(
         [
-            [costs.mean(), standard_error(costs), *conditional_value_at_risk(costs, level)[1:]]
+            [
+                costs.mean(),
+                standard_error(costs, groups),
+                *conditional_value_at_risk(costs, level, groups)[1:],
+            ]
             for costs in np.hstack(blocks)
         ]
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from alm.completion import completed
 from alm.funds.case import Case, Departure, Shared
 from alm.funds.endowment import EndowmentCase
 from alm.funds.pension import PensionCase
@@ -16,6 +17,7 @@ from alm.study_file import blaming
 from alm.target import SOLVED, Target
 from calibration.economy import Economy, calibrate
 from calibration.errors import InputError, suggest
+from calibration.residuals import Residuals
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import training_blocks
 
@@ -39,31 +41,37 @@ class _Builder:
         self._study, self._reader = study, InputReader()
         self._economies: dict[str, Economy] = {}
         self._kind: type[Case] = PensionCase if study.pension else EndowmentCase
-        read = [(study, self._reader.read(study)), *map(self._read, departures)]
+        read = [self._completed(study), *map(self._read, departures)]
         self._shared = Shared(self._kind.measures_for(read))
         self.base = self._build(Departure(BASE, "base", {}), *read[0], None)
 
     def _read(self, departure: Departure) -> tuple[Study, Inputs]:
         with blaming(prefix=departure.prefix):
-            study = self._study.departure(departure.overrides)
-            return study, self._reader.read(study)
+            return self._completed(self._study.departure(departure.overrides))
+
+    def _completed(self, study: Study) -> tuple[Study, Inputs]:
+        inputs = self._reader.read(study)
+        return completed(study, inputs), inputs
 
     def case(self, departure: Departure) -> Case:
         study, inputs = self._read(departure)
         with blaming(prefix=departure.prefix):
+            study = study.with_paths(self.base.study.study.paths)
             return self._build(departure, study, inputs, self.base)
 
     def _build(self, departure: Departure, study: Study, inputs: Inputs, base: Case | None) -> Case:
         case = self._kind(
             departure, study, inputs, self._economy(study, inputs), self._shared, base
         )
-        _ = case.projection  # Valued here, so that a fault names its variant.
+        _ = case.projection, case.source  # Made here, so that a fault names its variant.
         return case
 
     def _economy(self, study: Study, inputs: Inputs) -> Economy:
-        assets = {name: a.model_dump(exclude={"weight"}) for name, a in study.assets.items()}
+        modelled = study.assets if study.models_returns else {}
+        residuals = study.residuals if study.models_returns else Residuals()
+        assets = {name: a.model_dump(exclude={"weight"}) for name, a in modelled.items()}
         curve, years = inputs.market.curve, inputs.years
-        key = repr((curve, study.history, study.rates, study.inflation, assets, years))
+        key = repr((curve, study.history, study.rates, study.inflation, residuals, assets, years))
         if key not in self._economies:
             added = [name for name in assets if name not in self._study.assets]
             self._economies[key] = calibrate(
@@ -71,9 +79,10 @@ class _Builder:
                 inputs.fitted_history,
                 study.rates,
                 study.inflation,
-                study.assets,
+                modelled,
                 years,
                 added,
+                residuals,
             )
         return self._economies[key]
 

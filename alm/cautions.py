@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from alm.funds.case import Case
+from alm.readers.table import plain_name
 from calibration.assets import stated_correlation
 from calibration.units import percent
 
@@ -16,11 +17,57 @@ _LONGEST_TENOR = 30
 
 def cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
     yield from case.inputs.market.warnings
+    yield from case.inputs.corporate.warnings if case.inputs.corporate else ()
     yield from _about_curve(case)
-    yield from _about_rates(case, calibration["rates"])
-    yield from _about_inflation(case, calibration["inflation"])
-    yield from _about_assets(case)
+    if case.study.scenarios:
+        yield from _about_file(case)
+    else:
+        yield from _about_rates(case, calibration["rates"])
+        yield from _about_inflation(case, calibration["inflation"])
+    if case.study.models_returns:
+        yield from _about_assets(case)
+        yield from _about_assumptions(case)
     yield from case.cautions()
+
+
+def failed_martingales(tests: list[dict[str, Any]]) -> Iterator[str]:
+    for test in tests:
+        if abs(test["simulated"] - test["price"]) > 5 * test["standard_error"] + 1e-9:
+            yield (
+                f"on risk-neutral scenarios, {test['asset'] or 'a zero-coupon bond'} held for "
+                f"{test['year']} years is worth {test['simulated']:.3f}, not {test['price']:.3f}. "
+                "The volatilities may be too high for means to be estimated by simulation."
+            )
+
+
+def _about_file(case: Case) -> Iterator[str]:
+    plan, flows = case.study.pension, case.inputs.flows
+    if plan and flows and flows.payroll.any() and plan.assumed_inflation is None:
+        yield (
+            f"the payroll is taken to assume inflation of {case.economy.inflation.mean:.1%}, which "
+            "does not come from scenarios.file. State pension.assumed_inflation."
+        )
+
+
+def _about_assumptions(case: Case) -> Iterator[str]:
+    if changes := case.economy.repairs:
+        most = max(changes, key=lambda change: abs(change.used - change.stated))
+        yield (
+            "no returns can have all the stated correlations, so the nearest possible ones are "
+            f"used. The largest change is for {most.asset} and {most.other}, from "
+            f"{most.stated:.3f} to {most.used:.3f}. The manifest lists them all."
+        )
+    table = case.inputs.assumptions or {}
+    listed = {name: a for name, a in case.study.assets.items() if plain_name(name) in table}
+    for name, asset in listed.items():
+        if asset.maturity:
+            yield (
+                f"assets.{name} is priced on the tree, where it earns "
+                f"{case.economy.mean_return(name):.1%}, so its mean of "
+                f"{table[plain_name(name)].mean:.1%} and its sd in assumptions.file are not used."
+            )
+    if len(regressed := [name for name, asset in listed.items() if asset.history]) > 1:
+        yield f"history sets the correlations among {', '.join(regressed)}, not assumptions.file."
 
 
 def _about_curve(case: Case) -> Iterator[str]:
@@ -32,9 +79,9 @@ def _about_curve(case: Case) -> Iterator[str]:
             f"the curve's forward rate jumps from {forwards[year]:.1%} in year {year + 1} to "
             f"{forwards[year + 1]:.1%} in the next. Check the quotes near that tenor."
         )
-    longest = max(case.study.curve.par or [_LONGEST_TENOR])
+    longest = max(case.study.curve.par or case.study.curve.zero or [_LONGEST_TENOR])
     if longest < min(_LONGEST_TENOR, case.inputs.years):
-        yield f"curve.par's longest quote is for {longest:g} years; later rates are extrapolated."
+        yield f"the curve's longest quote is for {longest:g} years; later rates are extrapolated."
 
 
 def _about_inflation(case: Case, inflation: dict[str, Any]) -> Iterator[str]:

@@ -13,8 +13,12 @@ if TYPE_CHECKING:
 
 def section_problems(study: "Study") -> Iterator[Problem]:
     plan, assets = study.pension, study.assets
-    if study.solve and (study.solve.year or 0) > study.study.years:
-        yield Problem("solve.year", f"{study.solve.year} is past study.years. Lower it.")
+    for key, section in ("solve", study.solve), ("precision", study.precision):
+        if section and (section.year or 0) > study.study.years:
+            yield Problem(f"{key}.year", f"{section.year} is past study.years. Lower it.")
+    for key in ("solve", "frontier", "stresses", "precision") if study.scenarios else ():
+        if getattr(study, key):
+            yield Problem(key, "needs paths of its own, which scenarios.file lacks. Remove one.")
     matching = [f"assets.{name}.matching" for name, asset in assets.items() if asset.matching]
     if plan is None:
         for key in [*matching, *(key for key in ("stresses", "frontier") if getattr(study, key))]:

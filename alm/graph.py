@@ -8,21 +8,18 @@ from dask.delayed import Delayed, delayed
 
 from alm.comparison import year_results
 from alm.execution import task
-from alm.funds.case import Case
+from alm.funds.case import Case, ScenarioSource
 from alm.path_store import KeptBlock, PathStore
-from calibration.economy import Economy
 from calibration.errors import InputError
 from scenarios.dataset import by_year
-from scenarios.generate import ScenarioGenerator
-from scenarios.streams import Block, split
+from scenarios.streams import Block
 
 # Squares of larger amounts, which an sd needs, would overflow.
 _LARGEST_VALUE = 1e100
 
 
-def scenario_tasks(economy: Economy, blocks: Sequence[Block], years: int) -> list[Delayed]:
-    generator = ScenarioGenerator(economy)
-    return [task(generator.generate, block, years, name="scenarios")() for block in blocks]
+def scenario_tasks(source: ScenarioSource, blocks: Sequence[Block], years: int) -> list[Delayed]:
+    return [task(source.generate, block, years, name="scenarios")() for block in blocks]
 
 
 def study_graph(
@@ -33,14 +30,14 @@ def study_graph(
     The first case is the base, unless the base's blocks are given.
     """
     settings, measures = cases[0].base.study.study, cases[0].shared.measures
-    blocks = split(settings.paths, settings.seed)
-    scenarios: dict[tuple[Economy, int], list[Delayed]] = {}
+    blocks = settings.blocks()
+    scenarios: dict[tuple[ScenarioSource, int], list[Delayed]] = {}
     against = delayed(base, traverse=False) if base else None
     kept, results = {}, {}
     for case in cases:
-        economy, years = key = case.economy, case.projection.scenario_years
+        source, years = key = case.source, case.projection.scenario_years
         if key not in scenarios:
-            scenarios[key] = scenario_tasks(economy, blocks, years)
+            scenarios[key] = scenario_tasks(source, blocks, years)
         # One task that all years wait for, so that the graph grows as blocks + years.
         kept[case.name] = delayed(list)(
             [
@@ -49,7 +46,7 @@ def study_graph(
             ]
         )
         results[case.name] = [
-            task(year_results, measures, settings.tail, year, name="summarise")(
+            task(year_results, measures, settings.tail, settings.sampling, year, name="summarise")(
                 kept[case.name], against
             )
             for year in range(settings.years + 1)

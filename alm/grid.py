@@ -1,12 +1,12 @@
 """The `[grid]` section: a variant for every combination of listed values."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from alm.overrides import override
+from alm.overrides import combine, dotted_keys, override
 from calibration.errors import InputError, suggest
 from calibration.units import as_rate
 
@@ -27,9 +27,7 @@ def grid_points(
         )
     points: dict[str, Overrides] = {}
     for choice in product(*axes):
-        overrides: Overrides = {}
-        for _, part in choice:
-            overrides = override(overrides, part)
+        overrides = _joined(choice)
         name = ", ".join(label for label, _ in choice)
         if name in points:
             raise InputError.at("grid", f"has the point {name!r} twice. List each value once.")
@@ -40,6 +38,19 @@ def grid_points(
             "grid.balance", "has a negative weight at every point. Lower the others."
         )
     return points
+
+
+def _joined(choice: Iterable[tuple[str, Overrides]]) -> Overrides:
+    """Two axes that set one key would make one of the point's labels false."""
+    overrides: Overrides = {}
+    labels: dict[str, str] = {}
+    for label, part in choice:
+        nested = override({}, part)
+        for key in dotted_keys(nested):
+            if labels.setdefault(key, label) != label:
+                raise InputError.at("grid", f"{labels[key]} and {label} both set {key}. Keep one.")
+        overrides = combine(overrides, nested)
+    return overrides
 
 
 def _axes(
@@ -78,8 +89,10 @@ def _balance(overrides: Overrides, asset: Any, weights: Mapping[str, float]) -> 
             "grid.balance", f"{asset!r} is not an asset. {suggest(str(asset), weights)}"
         )
     changed, others = overrides.setdefault("assets", {}), dict(weights)
+    if not isinstance(changed, dict) or not all(isinstance(t, Mapping) for t in changed.values()):
+        raise InputError.at("grid.assets", "must name an asset's key, as in assets.equity.weight.")
     for name, table in changed.items():
-        if isinstance(table, Mapping) and "weight" in table:
+        if "weight" in table:
             try:
                 others[name] = as_rate(table["weight"], 0, 1)
             except ValueError as error:

@@ -9,11 +9,14 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from alm.market import MarketCurve, load_curve, load_history
+from alm.readers.assumptions import Assumption, read_assumptions
 from alm.readers.cash_flows import read_cash_flows
+from alm.readers.scenario_file import read_scenarios
 from alm.readers.source import Source
 from alm.readers.table import read_table, table_of
 from alm.study import Study
 from calibration.errors import InputError, Problem
+from scenarios.imported import ScenarioSet
 from valuation.pension.cash_flows import CashFlows
 from valuation.pension.headline import Headline
 
@@ -29,8 +32,11 @@ class Inputs:
 
     date: dt.date | None
     market: MarketCurve
+    corporate: MarketCurve | None
     history: pd.DataFrame
     fitted_history: pd.DataFrame
+    assumptions: dict[str, Assumption] | None
+    scenarios: ScenarioSet | None
     flows: CashFlows | None
     years: int
     unread_columns: list[str]
@@ -62,6 +68,11 @@ class InputReader:
             projected = once(_headline, plan.valuation, study.study.years)
         elif plan:
             projected = once(_load_cash_flows, plan.cash_flows, tuple(plan.tranches))
+        date, corporate = study.study.date or (market.date if market else None), None
+        if plan and plan.corporate_curve and plan.basis == "corporate":
+            corporate = once(load_curve, plan.corporate_curve, date, "pension.corporate_curve.file")
+        assumed = once(_load_assumptions, study.assumptions.file) if study.assumptions else None
+        given = once(read_scenarios, study.scenarios.file) if study.scenarios else None
         if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_source = past
@@ -70,18 +81,29 @@ class InputReader:
         sources = {
             "curve.file": market.source,
             "history.file": history_source,
+            "assumptions.file": assumed[1] if assumed else None,
+            "scenarios.file": given[1] if given else None,
             "pension.cash_flows": flows_source,
+            "pension.corporate_curve.file": corporate.source if corporate else None,
         }
         return Inputs(
-            date=study.study.date or market.date,
+            date=date,
             market=market,
+            corporate=corporate,
             history=history,
             fitted_history=history.loc[study.history.first_year : study.history.last_year],
+            assumptions=assumed[0] if assumed else None,
+            scenarios=given[0] if given else None,
             flows=flows,
             years=max(study.study.years, flows.years if flows else term),
             unread_columns=unread,
             sources={key: source for key, source in sources.items() if source},
         )
+
+
+def _load_assumptions(file: Path) -> tuple[dict[str, Assumption], Source]:
+    source = Source.read(file, "assumptions.file")
+    return read_assumptions(source), source
 
 
 def _headline(valuation: Headline, years: int) -> tuple[CashFlows, list[str], Source | None]:

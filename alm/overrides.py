@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,11 @@ from pydantic import BaseModel
 
 from alm.readers.spellings import read_tenor
 from calibration.errors import InputError
+from calibration.rates import VOLATILITY_SOURCES
 from valuation.spending.rules import RULES
 
-_CURVE_SOURCES = {"file", "par", "flat"}
+CURVE_SOURCES = ("file", "par", "zero", "flat")
+_CURVES = ("curve", "corporate_curve")
 
 
 def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,15 +24,23 @@ def override(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
     for key, value in overrides.items():
         for step in reversed(_steps(key)):
             value = {step: value}
-        combined = _combine(combined, plain(value))
+        combined = combine(combined, plain(value))
     return dict(_merge(values, combined, ()))
 
 
-def _combine(old: Any, new: Any) -> Any:
+def combine(old: Any, new: Any) -> Any:
     """Overrides join first, so that their order does not matter."""
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
-    return {**old, **{key: _combine(old.get(key), new[key]) for key in new}}
+    return {**old, **{key: combine(old.get(key), new[key]) for key in new}}
+
+
+def dotted_keys(table: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from (f"{key}.{inner}" for inner in dotted_keys(value))
+        else:
+            yield key
 
 
 def plain(value: Any) -> Any:
@@ -64,11 +74,19 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
     if where == ("grid",):
-        return _combine(old, new)
-    if where[-1:] == ("curve",) and (sources := _CURVE_SOURCES & set(new)):
-        if isinstance(new.get("par"), Mapping) and (old.get("file") or old.get("flat") is not None):
-            _check_whole_curve(new["par"])
-        old = {key: value for key, value in old.items() if key not in _CURVE_SOURCES - sources}
+        return combine(old, new)
+    section = where[-1] if where else ""
+    if section in _CURVES and (sources := new.keys() & CURVE_SOURCES):
+        replaced = {key for key in CURVE_SOURCES if old.get(key) is not None} - sources
+        for key in ("par", "zero") if replaced else ():
+            if isinstance(new.get(key), Mapping):
+                _check_whole_curve(new[key], f"{section}.{key}")
+        dropped = {*CURVE_SOURCES} - sources | ({"yields"} if "file" not in sources else set())
+        old = {key: value for key, value in old.items() if key not in dropped}
+    if section == "rates" and (sources := new.keys() & VOLATILITY_SOURCES):
+        old = {k: v for k, v in old.items() if k in sources or k not in VOLATILITY_SOURCES}
+    if section == "yield_volatilities":
+        old, new = ({str(term): given[term] for term in given} for given in (old, new))
     if where[-2:] == ("endowment", "spending") and new.get("rule", old.get("rule")) != old.get(
         "rule"
     ):
@@ -77,7 +95,7 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
         old = (
             {"rate": old["rate"]} if "rate" in old and rule and "rate" in rule.model_fields else {}
         )
-    if where[-2:] == ("curve", "par"):
+    if section in ("par", "zero") and where[-2:-1] and where[-2] in _CURVES:
         old, new = (
             {
                 read_tenor(label, bare_years=True) or label: q
@@ -88,13 +106,13 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
     return {**old, **{key: _merge(old.get(key), new[key], (*where, key)) for key in new}}
 
 
-def _check_whole_curve(par: Mapping[Any, Any]) -> None:
+def _check_whole_curve(par: Mapping[Any, Any], key: str) -> None:
     """One tenor, meant to move a file's quote, would silently become the whole curve."""
     tenors = [read_tenor(label, bare_years=True) or 0 for label in join_tenors(par)]
     if tenors and not min(tenors) <= 2 < 10 <= max(tenors):
         raise InputError.at(
-            "curve.par",
-            "replaces the whole of a curve that comes from `file` or `flat`, but quotes only "
+            key,
+            "replaces the whole of a curve that comes from another key, but quotes only "
             f"{', '.join(f'{tenor:g}' for tenor in tenors)} years. Give all the tenors, from 2 "
             "years or less to 10 or more, or use another curve.file.",
         )

@@ -4,7 +4,7 @@ import logging
 import platform
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,22 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from alm import __version__
+from alm.analyses import paths_for_precision
 from alm.cases import prepare_cases
-from alm.cautions import cautions
+from alm.cautions import cautions, failed_martingales
+from alm.execution import Execution
 from alm.funds.case import Case
 from alm.market import REPRICED_SERIES
 from alm.readers.source import Source
 from alm.study import Study
 from alm.study_file import StudyOrFile, blaming, parse_study
 from calibration.diagnostics import describe
+from scenarios.imported import ImportedScenarios
+from scenarios.streams import training_blocks
+from scenarios.validation import validate
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "xarray", "dask", "zarr")
+_VALIDATION_PATHS = 5000
 
 log = logging.getLogger("alm")
 
@@ -49,7 +55,9 @@ def prepare(
     overrides: Mapping[str, Any] | None,
     paths: int | None = None,
     seed: int | None = None,
+    execution: Execution | None = None,
 ) -> Prepared:
+    """With an `execution`, the paths are as many as the study's `[precision]` takes."""
     settings = {"study.paths": paths, "study.seed": seed}
     overrides = {**(overrides or {}), **{k: v for k, v in settings.items() if v is not None}}
     if isinstance(study, Study):
@@ -59,7 +67,15 @@ def prepare(
         file, sources, study = source.name, {"study": source}, parse_study(source, overrides)
     with blaming(file):
         cases = prepare_cases(study)
-        record = _record(cases, sources)
+        reached = paths_for_precision(cases[0], execution)
+        for case in cases if reached else ():
+            case.study = case.study.with_paths(reached["paths"])
+        record = _record(cases, sources) | {"precision": reached or None}
+        if reached and not reached["met"]:
+            record["warnings"].append(
+                f"precision.within is not met on {reached['paths']:,} paths. Raise "
+                "precision.most_paths, or try another study.sampling."
+            )
     for warning in record["warnings"]:
         log.warning(warning)
     return Prepared(file, cases, record)
@@ -70,6 +86,11 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     sources = sources | base.inputs.sources
     calibration = _calibration(base)
     warnings = list(cautions(base, calibration))
+    settings, history = base.study.study, base.inputs.fitted_history
+    block = replace(training_blocks(settings.seed, 1)[0], size=_VALIDATION_PATHS)
+    imported = base.source if isinstance(base.source, ImportedScenarios) else None
+    validation = validate(base.economy, history, base.study.assets, block, imported)
+    warnings += failed_martingales(validation["martingales"])
     given, details = set(warnings), dict[str, Any]()
     for case in variants:
         details[case.name] = {
@@ -95,6 +116,7 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
         "versions": {"alm": __version__, "python": platform.python_version()}
         | {library: version(library) for library in _LIBRARIES},
         "calibration": calibration,
+        "validation": validation,
         "variant_details": details,
         "warnings": warnings,
     }
@@ -117,8 +139,10 @@ def _calibration(case: Case) -> dict[str, Any]:
     found["curve"] |= {
         "date": market.date.isoformat() if market.date else None,
         "par": {f"{tenor:.4g}": quote for tenor, quote in sorted(market.par.items())},
+        # A grid would repeat them for each of its points.
+        "bonds": list(market.bonds) if case.departure.kind != "grid" else [],
     }
-    for name, asset in study.assets.items():
+    for name, asset in study.assets.items() if study.models_returns else ():
         if study.history.file is None and str(asset.history).lower() in REPRICED_SERIES:
             found["assets"][name]["regression"]["note"] = (
                 "These returns are computed from yields, so they fit almost by construction."

@@ -24,10 +24,10 @@ class Variant:
 class Result:
     """A finished run.
 
-    `summary`, `risks`, `tails` and `differences` have a variable for each measure or risk, over the
-    dimensions (variant, year, statistic), with any grid points among the variants. `stresses` is
-    over (stress, year, response). `variants` holds the cases that keep their paths: "base" and
-    each named variant. `folder` is the run folder, if there is one.
+    `summary`, `risks`, `tails`, `intervals` and `differences` have a variable for each measure or
+    risk, over the dimensions (variant, year, statistic), with any grid points among the variants.
+    `stresses` is over (stress, year, response). `variants` holds the cases that keep their paths:
+    "base" and each named variant. `folder` is the run folder, if there is one.
     """
 
     manifest: dict[str, Any]
@@ -36,6 +36,7 @@ class Result:
     summary: xr.Dataset
     risks: xr.Dataset
     tails: xr.Dataset
+    intervals: xr.Dataset
     differences: xr.Dataset | None = None
     stresses: xr.Dataset | None = None
 

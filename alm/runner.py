@@ -9,11 +9,11 @@ import xarray as xr
 
 from alm import run_folder
 from alm.analyses import frontier_points, stress_arrays
-from alm.comparison import TAIL_MEASURES, YearResults, stacked, with_losses
+from alm.comparison import BOUNDED_MEASURES, TAIL_MEASURES, YearResults, stacked, with_losses
 from alm.execution import Execution
 from alm.funds.case import Case
 from alm.funds.pension import PensionCase
-from alm.graph import scenario_tasks, study_graph
+from alm.graph import study_graph
 from alm.path_store import KeptBlock, MemoryStore, PathStore, ZarrStore
 from alm.preparation import prepare
 from alm.result import Result, assemble
@@ -21,8 +21,6 @@ from alm.study import BASE
 from alm.study_file import StudyOrFile, blaming
 from alm.tables import contents, labelled_table
 from calibration.units import Floats
-from scenarios.generate import with_portfolio
-from scenarios.streams import split
 from valuation.measures import Measures
 
 _GRID_BYTES = 600_000_000
@@ -56,7 +54,7 @@ def run(
     with run_folder.storing(folder):
         if folder:
             run_folder.check_free(folder, overwrite)
-        prepared = prepare(study, overrides, paths, seed)
+        prepared = prepare(study, overrides, paths, seed, execution)
         cases = [case for case in prepared.cases if case.departure.kind != "grid"]
         settings, measures = cases[0].study.study, cases[0].shared.measures
         manifest = run_folder.new_manifest(prepared.record, [c.name for c in cases[1:]], measures)
@@ -126,32 +124,10 @@ def _tables(
         "summary": summary,
         "risks": arrays("risks", cases, measures.risks),
         "tails": {name: with_losses(tails[name], summary[name][:, 0, 0]) for name in tails},
+        "intervals": arrays("intervals", cases, BOUNDED_MEASURES),
     }
     tables = {table: labelled_table(table, found[table], cases, manifest) for table in found}
     if others := cases[1:]:
         gaps = arrays("differences", others, [*measures.compared, *measures.risks])
         tables["differences"] = labelled_table("differences", gaps, others, manifest)
     return tables
-
-
-def scenarios(
-    study: StudyOrFile,
-    *,
-    paths: int | None = None,
-    seed: int | None = None,
-    overrides: Mapping[str, Any] | None = None,
-) -> xr.Dataset:
-    """The economy alone, in memory: the very paths that `run` gives the base.
-
-    Holds rates and inflation over (path, year), and each asset's return over (path, year, asset).
-    It has the `portfolio_return` too, unless that depends on a pension plan's own course.
-    """
-    base = prepare(study, overrides, paths, seed).cases[0]
-    settings = base.study.study
-    tasks = scenario_tasks(base.economy, split(settings.paths, settings.seed), settings.years)
-    blocks = Execution("threads", None, False).compute(*tasks)
-    drawn: xr.Dataset = xr.concat(blocks, "path").drop_vars("node")
-    pension, matching = base.study.pension, any(a.matching for a in base.study.assets.values())
-    if matching or (pension and not pension.investment.fixed):
-        return drawn
-    return with_portfolio(drawn, base.weights, base.study.fund.fee)

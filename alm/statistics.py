@@ -9,7 +9,7 @@ _SHARES = np.array(PERCENTILES) / 100
 _SAMPLE = 500
 
 
-def summarise(values: Floats) -> Floats:
+def summarise(values: Floats, ordered: bool = False) -> Floats:
     """`STATISTICS` of the values that are not missing. Overwrites `values`.
 
     The percentiles are numpy.quantile's to the last bit, in a fifth of its time.
@@ -17,13 +17,13 @@ def summarise(values: Floats) -> Floats:
     lowest, highest = values.min(), values.max()
     if np.isnan(lowest):
         given = values[~np.isnan(values)]
-        return summarise(given) if len(given) else np.full(len(STATISTICS), np.nan)
+        return summarise(given, ordered) if len(given) else np.full(len(STATISTICS), np.nan)
     if lowest == highest:
         return np.array([0.0 if name == "sd" else lowest for name in STATISTICS])
     mean = values.mean()
     position = (len(values) - 1) * _SHARES
     ranks = position.astype(np.intp)
-    low, high = _neighbours(values, ranks)
+    low, high = (values[ranks], values[ranks + 1]) if ordered else _neighbours(values, ranks)
     share = position - ranks
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
     values -= mean

@@ -3,29 +3,32 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from alm.consistency import section_problems
 from alm.grid import grid_points
-from alm.overrides import join_tenors, override, plain
+from alm.overrides import CURVE_SOURCES, join_tenors, override, plain
+from alm.precision import Precision
 from alm.published import Published
 from alm.readers.spellings import read_tenor
 from alm.target import SOLVED, Target
-from calibration.assets import Asset, portfolio_problems
+from calibration.assets import Asset, portfolio_problems, weight_problems
 from calibration.errors import InputError, Problem
 from calibration.inflation import Inflation
 from calibration.rates import Rates
+from calibration.residuals import Residuals
 from calibration.section import Section
 from calibration.units import Rate, rate_between, whole_between
+from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
 from valuation.endowment.terms import Endowment
 from valuation.pension.frontier import Frontier
 from valuation.pension.plan import Plan
 
 BASE = "base"
-_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier")
+_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision")
 
 
 def as_date(value: Any) -> dt.date:
@@ -79,22 +82,34 @@ class Settings(Section):
     tail: Annotated[float, rate_between(0.5, 0.999)] = Field(
         0.95, description="The level of VaR and CVaR: 95% looks at the worst 5% of paths."
     )
+    sampling: Sampling = Field("random", description="The last two lower the sampling error.")
     currency: str = Field("$", description="Written before amounts in reports.")
+
+    def blocks(self) -> list[Block]:
+        return split(self.paths, self.seed, self.sampling)
 
 
 class Curve(Section):
-    """Today's riskless curve. Give one of `file`, `par` and `flat`."""
+    """Today's riskless curve. Give one of `file`, `par`, `zero` and `flat`."""
 
-    file: File | None = Field(None, description="The Treasury's daily par yields, as a CSV file.")
+    file: File | None = Field(
+        None, description="A CSV file of yields by date and tenor, or of bond prices."
+    )
+    yields: Literal["par", "zero"] | None = Field(
+        None, description='What the yields in `file` are. Default, for tenors like "1 Yr": par.'
+    )
     par: dict[float, Rate] | None = Field(
         None, description='Par yields by tenor in years, as in { 1 = "4%", 10 = "4.5%" }.'
     )
+    zero: dict[float, Rate] | None = Field(
+        None, description="Annually compounded zero yields, likewise."
+    )
     flat: Rate | None = Field(None, description="One annually compounded yield for all tenors.")
     coupons_per_year: Annotated[int, whole_between(1, 12)] = Field(
-        2, description="How often the par bonds of `file` or `par` pay coupons."
+        2, description="How often the yields of `file` or `par` are paid or compounded."
     )
 
-    @field_validator("par", mode="before")
+    @field_validator("par", "zero", mode="before")
     @classmethod
     def _tenors_in_years(cls, par: Any) -> Any:
         if not isinstance(par, Mapping):
@@ -114,23 +129,37 @@ class Curve(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [key for key in ("file", "par", "flat") if getattr(self, key) is not None]
+        given = [key for key in CURVE_SOURCES if getattr(self, key) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "none"
-            raise ValueError(f"give exactly one of file, par and flat; found {found}.")
+            raise ValueError(f"give exactly one of file, par, zero and flat; found {found}.")
+        if self.yields and not self.file:
+            raise InputError.at("yields", "describes a `file`, and there is none. Remove it.")
         return self
 
 
 class History(Section):
-    """The annual history that the tree and the regressions are fitted to."""
+    """The history that the tree and the regressions are fitted to."""
 
     file: File | None = Field(
         None,
-        description="A CSV file of `year`, `rate`, `long_rate`, `inflation` and asset returns. "
+        description="A CSV file of `rate`, `long_rate`, `inflation` and returns, by year or month. "
         "Default: the shipped US history, from 1954.",
     )
     first_year: CalendarYear | None = Field(None, description="Leave out earlier years.")
     last_year: CalendarYear | None = Field(None, description="Leave out later years.")
+
+
+class Assumptions(Section):
+    """Capital market assumptions: the means, sds and correlations that `[assets]` leaves out."""
+
+    file: File = Field(description="A CSV file with a row for each asset.")
+
+
+class ScenarioFile(Section):
+    """Scenarios to run on, in place of generated ones."""
+
+    file: File = Field(description="From `alm scenarios` or another generator: .zarr, .nc or CSV.")
 
 
 class Pension(Plan):
@@ -143,9 +172,12 @@ class Pension(Plan):
             "`benefits`, and optionally `normal_cost`, `payroll`, `contributions` and tranches.",
         )
     )
+    corporate_curve: Curve | None = Field(None, description="For the `corporate` basis.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        if self.basis == "corporate" and self.corporate_curve is None:
+            raise InputError.at("corporate_curve", 'missing; pension.basis = "corporate" needs it.')
         if self.cash_flows is None and self.valuation is None:
             raise InputError.at(
                 "cash_flows", "missing; add it, or give [pension.valuation] instead."
@@ -159,10 +191,13 @@ class Study(Section):
     """Everything that a run needs. Each section may be given as its class or as a dict."""
 
     study: Settings = Field(default_factory=Settings)
-    curve: Curve = Field(description="It needs one of file, par and flat.")
+    curve: Curve = Field(description="It needs one of file, par, zero and flat.")
     rates: Rates = Field(default_factory=Rates)
     history: History = Field(default_factory=History)
     inflation: Inflation = Field(default_factory=Inflation)
+    residuals: Residuals = Field(default_factory=Residuals)
+    assumptions: Assumptions | None = None
+    scenarios: ScenarioFile | None = None
     assets: dict[str, Asset] = Field(description="Give an [assets.NAME] section for each asset.")
     pension: Pension | None = None
     endowment: Endowment | None = None
@@ -177,6 +212,15 @@ class Study(Section):
     solve: Target | None = None
     stresses: dict[str, Stress] = Field(default_factory=dict)
     frontier: Frontier | None = None
+    precision: Precision | None = None
+
+    @property
+    def models_returns(self) -> bool:
+        """An endowment's rules and guarantee look ahead, even on a file's scenarios."""
+        return self.scenarios is None or self.endowment is not None
+
+    def with_paths(self, paths: int) -> Self:
+        return self.model_copy(update={"study": self.study.model_copy(update={"paths": paths})})
 
     @property
     def fund(self) -> Pension | Endowment:
@@ -200,8 +244,10 @@ class Study(Section):
 
     @field_validator("assets")
     @classmethod
-    def _portfolio(cls, assets: dict[str, Asset]) -> dict[str, Asset]:
-        if problems := list(portfolio_problems(assets)):
+    def _portfolio(cls, assets: dict[str, Asset], info: ValidationInfo) -> dict[str, Asset]:
+        # A file may say the rest. A section with a fault of its own is absent here.
+        whole = all(info.data.get(key, "absent") is None for key in ("assumptions", "scenarios"))
+        if problems := list(portfolio_problems(assets) if whole else weight_problems(assets)):
             raise InputError(*problems)
         return assets
 
@@ -245,6 +291,6 @@ class Study(Section):
                 f"a variant shares the base's random numbers and statistics, so it cannot set "
                 f"{key} to {getattr(variant.study, key)}. Change study.{key} instead.",
             )
-            for key in ("years", "paths", "seed", "tail")
+            for key in ("years", "paths", "seed", "tail", "sampling")
             if getattr(variant.study, key) != getattr(self.study, key)
         ]

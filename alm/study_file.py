@@ -14,7 +14,14 @@ from calibration.errors import InputError
 
 StudyOrFile = Study | str | PathLike[str]
 
-_FILE_KEYS = {"curve": "file", "history": "file", "pension": "cash_flows"}
+_FILE_KEYS = {
+    "curve": "file",
+    "history": "file",
+    "assumptions": "file",
+    "scenarios": "file",
+    "pension": "cash_flows",
+    "corporate_curve": "file",
+}
 
 
 def load_study(file: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -43,6 +50,8 @@ def _anchor_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
         table = values.get(section)
         if isinstance(table, dict) and key in table:
             values[section] = {**table, key: _anchored(table[key], folder)}
+    if isinstance(pension := values.get("pension"), dict):
+        values["pension"] = _anchor_files(dict(pension), folder)
     if isinstance(grid := values.get("grid"), dict):
         values["grid"] = {
             key: [

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alm.intervals import BOUNDS
 from calibration.units import Floats
 from valuation.measures import STATISTICS
 
@@ -27,6 +28,7 @@ LAYOUTS = {
     "tails": Layout(
         "variant", "measure", ("var", "cvar", "quantile", "tail_mean", "standard_error")
     ),
+    "intervals": Layout("variant", "measure", BOUNDS),
     "differences": Layout("variant", "measure", ("difference", "standard_error")),
     "stresses": Layout("stress", "measure", ("adjusting", "held"), "response"),
 }

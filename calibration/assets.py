@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calibration.credit import Credit
 from calibration.errors import InputError, Problem, suggest
 from calibration.section import Section
 from calibration.units import Share, as_rate, percent, rate_between, whole_between
@@ -25,6 +26,7 @@ class Asset(Section):
     maturity: Annotated[int, whole_between(1, 100)] | None = Field(
         None, description="Years to maturity of a par bond that is rolled yearly. 1 is cash."
     )
+    credit: Credit | None = Field(None, description="With `maturity`, a spread and its risk.")
     matching: bool = Field(
         False, description="Treasuries that replicate a pension's benefits, with their indexation."
     )
@@ -49,6 +51,10 @@ class Asset(Section):
         return "assumed" if self.history is None else "regressed"
 
     @property
+    def described(self) -> bool:
+        return self.kind != "assumed" or None not in (self.mean, self.volatility)
+
+    @property
     def risky(self) -> bool:
         return self.volatility != 0 and self.maturity != 1
 
@@ -61,11 +67,8 @@ class Asset(Section):
                     raise InputError.at(
                         key, f"the tree sets a bond's returns. Remove either {key} or {own}."
                     )
-        if self.kind == "assumed" and None in (self.mean, self.volatility):
-            raise ValueError(
-                "give `history` (a regressed asset), `maturity` (cash or bonds), or both `mean` "
-                "and `volatility` (an assumed asset)."
-            )
+        if self.credit and not self.maturity:
+            raise InputError.at("credit", "belongs to a bond. Give the asset a maturity.")
         if self.kind != "assumed" and self.correlation:
             raise InputError.at(
                 "correlation",
@@ -79,21 +82,43 @@ def stated_correlation(assets: Mapping[str, Asset], one: str, other: str) -> flo
     return assets[one].correlation.get(other, assets[other].correlation.get(one))
 
 
-def portfolio_problems(assets: Mapping[str, Asset]) -> Iterator[Problem]:
-    """Faults that involve several assets. Keys are relative to `assets`."""
+def weight_problems(assets: Mapping[str, Asset]) -> Iterator[Problem]:
     total = sum(asset.weight for asset in assets.values())
     if abs(total - 1) > 1e-6:
         weights = ", ".join(f"{name} {100 * asset.weight:g}%" for name, asset in assets.items())
         yield Problem(
             "", f"the weights add to {100 * total:g}% ({weights}). Make them add to 100%."
         )
-    for name in assets:
+
+
+def portfolio_problems(assets: Mapping[str, Asset]) -> Iterator[Problem]:
+    """Faults that involve several assets, or that a file could mend. Keys are under `assets`."""
+    yield from weight_problems(assets)
+    if vague := [name for name, asset in assets.items() if not asset.described]:
+        message = (
+            "give `history` (a regressed asset), `maturity` (cash or bonds), or both `mean` and "
+            "`volatility` (an assumed asset)."
+        )
+        yield from (Problem(name, message) for name in vague)
+        return
+    risky = [name for name, asset in assets.items() if asset.risky and asset.kind != "bond"]
+    for name, asset in assets.items():
         yield from _correlation_problems(assets, name)
+        if (
+            asset.credit
+            and (asset.credit.correlation or risky)
+            and not asset.credit.correlation.keys() & risky
+        ):
+            yield Problem(
+                f"{name}.credit.correlation",
+                "must name a risky regressed or assumed asset, since spreads widen when markets "
+                f"fall. {f'Write, say, {{ {risky[0]} = -0.6 }}.' if risky else 'There is none.'}",
+            )
     for pair in combinations(assets, 2):
         other, name = sorted(pair, key=lambda name: assets[name].kind == "assumed")
         needed = assets[name].kind == "assumed" and assets[other].kind != "bond"
-        risky = assets[name].risky and assets[other].risky
-        if needed and risky and stated_correlation(assets, name, other) is None:
+        both = assets[name].risky and assets[other].risky
+        if needed and both and stated_correlation(assets, name, other) is None:
             yield Problem(
                 f"{name}.correlation",
                 f"its correlation with {other} is not stated, and independence would be free "

@@ -63,12 +63,12 @@ def fit_loadings(
         if marginal.regression:
             targets = [(rate_axis, 0.0), (inflation_axis, 0.0)]
         else:
-            targets = [(-rate_axis, value) for value in _bond_correlation(assets, name)]
+            targets = [(-rate_axis, value) for value in bond_correlation(assets, name)]
         for other in noise:
             if marginal.regression and marginals[other].regression:
                 targets.append((noise[other] / marginals[other].noise, correlations[name][other]))
             else:
-                wanted = _log_covariance(assets, marginals, name, other)
+                wanted = log_covariance(assets, marginals, name, other)
                 remaining = wanted - explained @ surprise[other]
                 targets.append((surprise[other], remaining / marginal.noise))
         noise[name] = marginal.noise * _unit_vector(name, targets, own[name])
@@ -95,7 +95,7 @@ def rate_covariance(rates: RateModel) -> float:
     return float(np.mean(covariances))
 
 
-def _bond_correlation(assets: Mapping[str, Asset], name: str) -> set[float]:
+def bond_correlation(assets: Mapping[str, Asset], name: str) -> set[float]:
     return {
         value
         for other, value in assets[name].correlation.items()
@@ -103,7 +103,7 @@ def _bond_correlation(assets: Mapping[str, Asset], name: str) -> set[float]:
     }
 
 
-def _log_covariance(
+def log_covariance(
     assets: Mapping[str, Asset], marginals: Mapping[str, Marginal], one: str, other: str
 ) -> float:
     """The covariance of log returns that gives the stated correlation of simple returns."""

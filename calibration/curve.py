@@ -1,4 +1,4 @@
-"""Discount curves, bootstrapped from par yields."""
+"""Discount curves, from par or zero yields."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -50,6 +50,13 @@ class DiscountCurve:
 def flat_curve(rate: float) -> DiscountCurve:
     """One annually compounded yield at every maturity."""
     return DiscountCurve((1.0,), (float(-np.log1p(rate)),))
+
+
+def zero_curve(zeros: Mapping[float, float], compounded: int = 1) -> DiscountCurve:
+    """Through zero yields, by tenor in years, that are compounded so many times a year."""
+    tenors = sorted(zeros)
+    logs = (-compounded * tenor * np.log1p(zeros[tenor] / compounded) for tenor in tenors)
+    return DiscountCurve(tuple(tenors), tuple(map(float, logs)))
 
 
 def _payments(tenor: float, quote: float, frequency: int) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ def describe(economy: Economy, rates: Rates) -> dict[str, Any]:
             "regression": inflation.regression.diagnostics,
         },
         "assets": _describe_assets(economy),
+        "repaired_correlations": [repair._asdict() for repair in economy.repairs],
         "residual_correlations": residual_correlations(economy.marginals).to_dict(),
     }
 

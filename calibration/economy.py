@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -17,7 +17,9 @@ from calibration.correlation import (
     fit_loadings,
     rate_covariance,
 )
+from calibration.credit import CreditModel, fit_credit
 from calibration.curve import DiscountCurve
+from calibration.errors import InputError
 from calibration.inflation import (
     MATCHED_YEARS,
     Inflation,
@@ -26,7 +28,10 @@ from calibration.inflation import (
     fit_inflation,
 )
 from calibration.rates import LONG_BOND_YEARS, RateModel, Rates, fit_rates
+from calibration.repair import LARGEST_REPAIR, Repair, repaired, repairs
+from calibration.residuals import Residuals, past_factors
 from calibration.returns import Marginal, fit_marginals
+from calibration.units import Floats
 
 _FIRST_YEARS = slice(MATCHED_YEARS.stop - 1)
 
@@ -44,12 +49,20 @@ class Economy:
     marginals: Mapping[str, Marginal]
     loadings: Loadings
     surprises: Loadings
+    repairs: list[Repair]
+    credit: Mapping[str, CreditModel]
+    residuals: Residuals
+    past: Mapping[str, Floats]
 
     def mean_return(self, name: str) -> float:
         """An asset's real-world mean, over the first 30 years."""
         if name in self.marginals:
             return self.marginals[name].mean
-        return float(self.bonds[name].mean_returns(self.rates.real_world)[_FIRST_YEARS].mean())
+        credit = self.credit.get(name)
+        carry = credit.terms.spread - credit.terms.loss if credit else 0.0
+        return carry + float(
+            self.bonds[name].mean_returns(self.rates.real_world)[_FIRST_YEARS].mean()
+        )
 
     def log_covariance(self, one: str | None, other: str | None) -> float:
         """Of two assets' log returns, seen a year ahead. None stands for consumer prices."""
@@ -63,6 +76,9 @@ class Economy:
             name: {RATE_FACTOR: -math.sqrt(bond.log_variances(lattice)[_FIRST_YEARS].mean())}
             for name, bond in self.bonds.items()
         }
+        for name, credit in self.credit.items():
+            for factor, weight in credit.return_loadings.items():
+                bonds[name][factor] = bonds[name].get(factor, 0.0) + weight
         model = self.inflation
         prices = {
             RATE_FACTOR: model.on_rate * rate_covariance(self.rates) / (1 + model.mean),
@@ -85,6 +101,7 @@ def calibrate(
     assets: Mapping[str, Asset],
     years: int,
     added: Collection[str] = (),
+    residuals: Residuals | None = None,
 ) -> Economy:
     """Fit the economy. Its first years come out the same whatever `years` is.
 
@@ -102,7 +119,18 @@ def calibrate(
     }
     covariances = driver_covariances(rate_model, inflation_model, years)
     marginals = fit_marginals(assets, history, covariances)
-    loadings, surprises = fit_loadings(assets, marginals, rate_model, inflation_model, added)
+    fit = partial(fit_loadings, rates=rate_model, inflation=inflation_model, added=added)
+    changes = []
+    try:
+        loadings, surprises = fit(assets, marginals)
+    except InputError:
+        regressed = fit(assets, {name: m for name, m in marginals.items() if m.regression})[1]
+        changes = repairs(assets, marginals, regressed)
+        if any(abs(change.used - change.stated) > LARGEST_REPAIR for change in changes):
+            raise
+        loadings, surprises = fit(repaired(assets, changes), marginals)
+    residuals = residuals or Residuals()
+    residuals.check_jumps(loadings)
     return Economy(
         years=years,
         curve=curve,
@@ -113,4 +141,12 @@ def calibrate(
         marginals=marginals,
         loadings=loadings,
         surprises=surprises,
+        repairs=changes,
+        credit={
+            name: fit_credit(asset.credit, maturities[name], curve, surprises)
+            for name, asset in assets.items()
+            if asset.credit
+        },
+        residuals=residuals,
+        past=past_factors(marginals, added) if residuals.distribution == "bootstrap" else {},
     )

@@ -1,11 +1,11 @@
 """The `[rates]` section: the tree's parameters, their fit to history, and the real-world tilt."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 from scipy.optimize import brentq
 
 from calibration.curve import DiscountCurve
@@ -15,7 +15,9 @@ from calibration.lattice import Lattice
 from calibration.section import Section
 from calibration.tree import RateTree, fit_tree
 from calibration.units import Floats, Share, as_rate, percent, rate_between, whole_between
+from calibration.volatility import BondOption, yield_spacing
 
+VOLATILITY_SOURCES = ("volatility", "yield_volatilities", "option")
 LONG_RUN_YEARS = slice(21, 31)
 LONG_BOND_YEARS = 10
 _LARGEST_PRICE_OF_RISK = 2.0
@@ -32,6 +34,14 @@ class Rates(Section):
         None,
         description="σ: the yearly volatility of ln(rate + shift). 0 gives the forward rates, "
         "with no tilt. Default: fitted to history's yearly changes in the one-year yield.",
+    )
+    yield_volatilities: dict[int, Annotated[float, rate_between(0.001, 1)]] | None = Field(
+        None,
+        description="In place of `volatility`: that of ln(zero yield + shift), by term from 2 "
+        'years, as in { 2 = "19%", 5 = "16%" }. Needs a stated `shift`.',
+    )
+    option: BondOption | None = Field(
+        None, description="In place of `volatility`, which it implies."
     )
     mean_reversion: Share | None = Field(
         None,
@@ -53,6 +63,28 @@ class Rates(Section):
         "project with the pricing probabilities. Default: the level at which ten-year bonds "
         "earn history's excess return per unit of risk.",
     )
+
+    @field_validator("yield_volatilities", mode="before")
+    @classmethod
+    def _whole_terms(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if not given or not all(str(t).isdecimal() and 2 <= int(t) <= 100 for t in given):
+            raise ValueError(f"its terms must be whole years from 2 to 100, not {list(given)}.")
+        return {str(term): volatility for term, volatility in given.items()}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in VOLATILITY_SOURCES if getattr(self, key) is not None]
+        if given[1:]:
+            raise InputError.at(given[1], f"contradicts rates.{given[0]}. Give one of them.")
+        # With the default shift, quotes for plain yields would about double the yields' moves.
+        if self.yield_volatilities and "shift" not in self.model_fields_set:
+            raise InputError.at(
+                "shift",
+                "missing; rates.yield_volatilities needs it. Quotes for plain yields take 0.",
+            )
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +110,22 @@ def fit_rates(rates: Rates, curve: DiscountCurve, history: pd.DataFrame, years: 
     reversion, volatility = rates.mean_reversion, rates.volatility
     if reversion is None:
         reversion = fit_mean_reversion(history)
-    if volatility is None:
+
+    def tree_with(volatility: float, years: int) -> RateTree:
+        lattice, given = (
+            Lattice(volatility, reversion, rates.steps_per_year),
+            rates.yield_volatilities,
+        )
+        spacing = yield_spacing(given, lattice, rates.shift) if given else None
+        return fit_tree(curve, lattice, rates.shift, rates.cap, years, spacing)
+
+    if option := rates.option:
+        volatility = option.implied_volatility(lambda trial: tree_with(trial, option.maturity))
+    elif rates.yield_volatilities:
+        volatility = rates.yield_volatilities[min(rates.yield_volatilities)]
+    elif volatility is None:
         volatility = fit_volatility(history, rates.shift, reversion)
-    lattice = Lattice(volatility, reversion, rates.steps_per_year)
-    tree = fit_tree(curve, lattice, rates.shift, rates.cap, years)
+    tree = tree_with(volatility, years)
     if volatility == 0 or rates.long_run == "untilted":
         return _tilted(tree, 0.0, years)
     if rates.long_run is None:

@@ -1,6 +1,8 @@
 """The rate tree: one-year rates on a lattice, fitted so that they reprice a curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,6 +11,9 @@ from calibration.curve import DiscountCurve
 from calibration.errors import InputError
 from calibration.lattice import Lattice
 from calibration.units import Floats, percent
+
+# Given a year and its rates for any multiple of x, chooses the multiple.
+Spacing = Callable[[int, Callable[[float], Floats]], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,12 @@ class RateTree:
 
 
 def fit_tree(
-    curve: DiscountCurve, lattice: Lattice, shift: float, cap: float, years: int
+    curve: DiscountCurve,
+    lattice: Lattice,
+    shift: float,
+    cap: float,
+    years: int,
+    spacing: Spacing | None = None,
 ) -> RateTree:
     """Fit rates min(mₜ·eˣ − shift, cap) for years 0 to `years` − 1, by forward induction."""
     forwards = curve.forward(np.arange(years))
@@ -44,12 +54,17 @@ def fit_tree(
         return RateTree(lattice, list(forwards[:, None]))
     state_prices, rates = np.ones(1), []
     for year, price in enumerate(curve.discount(np.arange(1, years + 1))):
-        rates.append(_fit_year(state_prices, lattice.x(year), price, shift, cap))
+        rates_with = partial(_fit_year, state_prices, lattice.x(year), price, shift, cap)
+        rates.append(rates_with(spacing(year, rates_with) if spacing else 1.0))
         state_prices = lattice.advance(year, state_prices / (1 + rates[-1]))
     return RateTree(lattice, rates)
 
 
-def _fit_year(state_prices: Floats, x: Floats, price: float, shift: float, cap: float) -> Floats:
+def _fit_year(
+    state_prices: Floats, x: Floats, price: float, shift: float, cap: float, multiple: float
+) -> Floats:
+    x = multiple * x
+
     def rates(log_m: float) -> Floats:
         return np.minimum(np.exp(log_m + x) - shift, cap)
 

@@ -11,12 +11,32 @@ from reports.tables import Table
 def assumptions(record: Manifest) -> list[tuple[str, str]]:
     """Pairs of topic and text, from a variant's `study` and `calibration`."""
     study, found = record["study"], record["calibration"]
-    settings, inflation = study["study"], found["inflation"]
+    settings = study["study"]
     simulated = f"{count(settings['paths'], 'path')} of {count(settings['years'], 'year')}"
+    if study["scenarios"]:
+        simulated += ", whose rates, inflation and returns are those of scenarios.file"
+    else:
+        simulated += f", seed {settings['seed']}"
+    if settings["sampling"] != "random":
+        simulated += f", {settings['sampling']} sampling"
     return [
         ("Valuation date", settings["date"] or "none given"),
-        ("Scenarios", f"{simulated}, seed {settings['seed']}"),
+        ("Scenarios", simulated),
         ("Curve", _curve(study["curve"], found["curve"])),
+        *(_weights(study) if study["scenarios"] else _economy(study, found)),
+        *report_for(record).assumptions(record),
+    ]
+
+
+def _weights(study: Any) -> list[tuple[str, str]]:
+    return [
+        ("Assets", ", ".join(f"{n} {100 * a['weight']:g}%" for n, a in study["assets"].items()))
+    ]
+
+
+def _economy(study: Any, found: Any) -> list[tuple[str, str]]:
+    inflation = found["inflation"]
+    return [
         *_rates(study["rates"], found["rates"]),
         (
             "Inflation",
@@ -27,15 +47,33 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
             (f"Asset: {name}", _asset(asset, found["assets"].get(name)))
             for name, asset in study["assets"].items()
         ),
-        *report_for(record).assumptions(record),
+        ("Residuals", _residuals(study["residuals"])),
     ]
+
+
+def _residuals(stated: Any) -> str:
+    text = {
+        "normal": "normal, so returns have no crashes or fat tails",
+        "student": f"Student's t, with {stated['degrees_of_freedom']} degrees of freedom",
+        "bootstrap": f"drawn from history, {count(stated['block_years'], 'year')} at a time",
+        "jumps": f"normal, with jumps: {changes(stated['jumps'] or {})}",
+    }[stated["distribution"]]
+    years = stated["sample_years"]
+    return (
+        f"{text}; the means are as uncertain as {years} years would leave them" if years else text
+    )
 
 
 def _curve(stated: Any, found: Any) -> str:
     if stated["flat"] is not None:
         return f"flat at {rate(stated['flat'])}"
+    dated = f" of {found['date']}" if found["date"] else ""
+    if not found["par"]:
+        fitted = f"fitted to {len(found['bonds'])} prices" if found["bonds"] else "zero yields"
+        zeros = ", ".join(f"{term}y {rate(found['zero'][term - 1])}" for term in (1, 5, 10, 30))
+        return f"{fitted}{dated}; annually compounded, the zero yields are {zeros}"
     quotes = ", ".join(f"{_tenor(float(t))} {rate(quote)}" for t, quote in found["par"].items())
-    return f"par yields{' of ' + found['date'] if found['date'] else ''}: {quotes}"
+    return f"par yields{dated}: {quotes}"
 
 
 def _tenor(years: float) -> str:
@@ -49,15 +87,21 @@ def _rates(stated: Any, found: Any) -> list[tuple[str, str]]:
     def fitted(key: str) -> str:
         return " (fitted)" if stated[key] is None else ""
 
+    volatility = f"volatility {found['volatility']:.3f}"
+    if given := stated["yield_volatilities"]:
+        volatility = "yield volatilities " + ", ".join(f"{t}y {v:g}" for t, v in given.items())
+    else:
+        volatility += " (implied by the option)" if stated["option"] else fitted("volatility")
     excess = found["ten_year_bond_excess_return"]
     return [
         (
             "Rate tree",
-            f"volatility {found['volatility']:.3f}{fitted('volatility')}, mean reversion "
+            f"{volatility}, mean reversion "
             f"{found['mean_reversion']:.3f}{fitted('mean_reversion')}, shift "
             f"{rate(found['shift'])}, cap {rate(found['cap'])}, "
             f"{count(found['steps_per_year'], 'step')} a year; reprices the curve to "
-            f"{found['repricing_error']:.0e}",
+            f"{found['repricing_error']:.0e}; in year 30, "
+            f"{percent(found['share_at_cap_in_year_30'], 2)} of paths are at the cap",
         ),
         (
             "One-year rate",
@@ -74,6 +118,7 @@ def _asset(stated: Any, found: Any) -> str:
     elif maturity := stated["maturity"]:
         kind = "cash" if maturity == 1 else f"{maturity}-year par bonds"
         returns = f"{kind}, priced on the tree; mean {rate(found['mean'])} over 30 years"
+        returns += f"; credit {changes(stated['credit'])}" if stated["credit"] else ""
     else:
         kind = f"regressed on history's {stated['history']}" if stated["history"] else "assumed"
         returns = f"{kind}; mean {rate(found['mean'])}, sd {rate(found['volatility'])}"

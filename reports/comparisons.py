@@ -11,6 +11,7 @@ def further_tables(results: Results) -> list[Table]:
     base, fund = View(results), report_for(results.manifest)
     tables = [
         _tails(base),
+        _intervals(base),
         *(fund.variant_tables(results) if results.manifest["variant_details"] else []),
         _differences(results),
         _target(results),
@@ -40,6 +41,32 @@ def _tails(view: View) -> Table:
     )
     return Table(
         "Surplus at risk", ["Year", "VaR", "CVaR", f"Mean surplus of the worst {share}"], rows, note
+    )
+
+
+def _intervals(view: View) -> Table:
+    bounds, last = view.results.intervals["surplus"].sel(variant=view.variant), len(view.years) - 1
+
+    def reach(year: int, statistic: str) -> str:
+        low, high = bounds.sel(
+            year=year, statistic=[f"{statistic}_low", f"{statistic}_high"]
+        ).values
+        return view.money((high - low) / 2) if high >= low else "-"
+
+    rows = [
+        [str(view.years[year]), *(reach(year, s) for s in ("mean", "p5", "p50", "p95"))]
+        for year in sorted({min(year, last) for year in (1, 5, 10, last)})
+    ]
+    note = "With endless scenarios, each figure would be within about this much, 19 times in 20."
+    if reached := view.results.manifest["precision"]:
+        asked = view.study["precision"]
+        note += (
+            f" The run {'took' if reached['met'] else 'stopped at'} {reached['paths']:,} scenarios"
+            f"{' to get' if reached['met'] else ', short of getting'} the {asked['statistic']} of "
+            f"{asked['measure']} within {asked['within']:,.10g}."
+        )
+    return Table(
+        "Sampling error in the surplus", ["Year", "Mean", "5th", "Median", "95th"], rows, note
     )
 
 

@@ -11,12 +11,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from reports import charts
-from reports.assumptions import assumptions, changes, regression_table
+from reports.assumptions import assumptions, changes
 from reports.comparisons import further_tables
 from reports.formatting import chance, count
 from reports.funds import kind_of, report_for
 from reports.policy import has_policy
 from reports.results import Results, View, views
+from reports.validation import validation_tables
 
 
 def _image(chart: Callable[[View], Figure], view: View) -> str:
@@ -39,6 +40,12 @@ def _surplus_outlook(view: View) -> list[str]:
     ]
 
 
+def _chance_error(results: Results) -> float:
+    """In points: two standard errors for a chance of a half, or the largest that a run found."""
+    found = results.risks.sel(statistic="standard_error").to_dataarray().max().item()
+    return float(max(100 / results.manifest["study"]["study"]["paths"] ** 0.5, 196 * found))
+
+
 def render_page(results: Results) -> str:
     manifest, (base, *variants) = results.manifest, views(results)
     settings, fund, kind = base.study["study"], report_for(manifest), kind_of(manifest)
@@ -53,7 +60,7 @@ def render_page(results: Results) -> str:
     return environment.get_template("report.html").render(
         settings=settings,
         scenarios=count(settings["paths"], "scenario"),
-        sampling_error=f"{100 / settings['paths'] ** 0.5:#.2g}",
+        sampling_error=f"{_chance_error(results):#.2g}",
         kind=kind,
         liability=fund.liability(base),
         sponsor_pays=kind == "pension" and base.series("top_ups", "max")[1:].any(),
@@ -72,7 +79,7 @@ def render_page(results: Results) -> str:
             if found["kind"] != "grid"
         ],
         assumptions=assumptions(manifest),
-        regressions=regression_table(base.calibration),
+        evidence=validation_tables(manifest),
         shipped_history=base.study["history"]["file"] is None,
         # This kind of path splits at both / and \, wherever the run was made.
         inputs=[

@@ -10,6 +10,7 @@ from reports.tables import Table, yearly_table
 BASES = {
     "tree": "valued on the rate tree from each scenario's position, plus a spread",
     "path": "valued along each scenario's own later rates and inflation, plus a spread",
+    "corporate": "valued today on the corporate curve, and later on the rate tree plus a spread",
     "treasury": "valued on the rate tree at Treasury rates, with no spread",
     "actuarial": "valued at the actuary's fixed discount rate",
 }
@@ -42,7 +43,7 @@ def assumptions(record: Manifest) -> list[tuple[str, str]]:
     else:
         flows += f"; over {count(found['last_year'], 'year')}, {totals}"
     liability = f"{currency}{found['liability']:z,.0f}, {BASES[stated['basis']]}"
-    if stated["basis"] in ("tree", "path"):
+    if stated["basis"] in ("tree", "path", "corporate"):
         liability += f" of {rate(found['spread'])}"
     if found["actuarial_value"] is not None:
         value = f"{currency}{found['actuarial_value']:z,.0f}"
@@ -98,7 +99,7 @@ def _indexation(stated: Any, priced_inflation: float) -> str:
     )
     parts.append(f"the cash flows assume inflation of {rate(stated['assumed_inflation'])}")
     text = "; ".join(parts)
-    if stated["basis"] in ("tree", "treasury"):
+    if stated["basis"] in ("tree", "treasury", "corporate"):
         text += f", and the tree's prices imply {rate(priced_inflation)} over 30 years"
     return text
 

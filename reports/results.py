@@ -30,6 +30,9 @@ class Results(Protocol):
     def tails(self) -> xr.Dataset: ...
 
     @property
+    def intervals(self) -> xr.Dataset: ...
+
+    @property
     def differences(self) -> xr.Dataset | None: ...
 
     @property

@@ -4,12 +4,13 @@ import textwrap
 from itertools import accumulate, pairwise
 from shutil import get_terminal_size
 
-from reports.assumptions import assumptions, changes, regression_table
+from reports.assumptions import assumptions, changes
 from reports.comparisons import further_tables
 from reports.formatting import count, percent, rate
 from reports.funds import kind_of, report_for
 from reports.results import Manifest, Results, View
 from reports.tables import Table
+from reports.validation import pricing_table, validation_tables
 
 _GAP = "  "
 
@@ -82,7 +83,7 @@ def print_check(record: Manifest) -> None:
     print(
         study["study"]["name"],
         "\n".join(wrapped(text, topic.ljust(width)) for topic, text in facts),
-        layout(regression_table(record["calibration"])),
+        *map(layout, validation_tables(record)),
         f"The study can run, with {count(len(record['warnings']), 'warning')}.",
         sep="\n\n",
     )
@@ -98,3 +99,5 @@ def print_curve(curve: Manifest) -> None:
     note = "Rates are annually compounded. The forward rate is that of the year just ended."
     headers = ["Year", "Discount", "Zero", "Forward"]
     print(layout(Table(f"Curve of {curve['date']}", headers, rows, note)))
+    if "bonds" in curve:
+        print("", layout(pricing_table(curve["bonds"])), sep="\n")

@@ -25,6 +25,7 @@ LABELS: Labels = {
     "price_index": ("1", "consumer prices relative to year 0"),
     "portfolio_return": (PER_YEAR, "return over the year just ended, after fees"),
     "asset_return": (PER_YEAR, "return over the year just ended, before fees"),
+    "deflator": ("1", "what 1 at this date is worth today, on a risk-neutral path"),
     "node": ("1", "node of the rate tree, counted from the lowest"),
 }
 

@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 
 from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
+from calibration.credit import WORST_RETURN
 from calibration.economy import Economy
 from calibration.units import Floats, Indices
-from scenarios.dataset import LABELS, asset_returns, coordinates, labelled, running_product
+from scenarios.dataset import LABELS, asset_returns, by_year, coordinates, labelled, running_product
+from scenarios.shocks import Shocks
 from scenarios.streams import Block
 from scenarios.walk import Walker, along, walk
 
@@ -21,7 +23,9 @@ class ScenarioGenerator:
         self._economy = economy
         self._walker = Walker(economy.rates.real_world)
         self._assets = sorted([*economy.bonds, *economy.marginals])
-        self._factors = {RATE_FACTOR, INFLATION_FACTOR}.union(*economy.loadings.values())
+        self._factors = {RATE_FACTOR, INFLATION_FACTOR}.union(
+            *economy.loadings.values(), *(c.loadings for c in economy.credit.values())
+        )
 
     @cached_property
     def _pricing_walker(self) -> Walker:
@@ -39,13 +43,23 @@ class ScenarioGenerator:
         inflation = inflation_gap + economy.inflation.expected(years)[:, None]
         drivers = [rate_gap[1:], rate_gap[:-1], inflation_gap[1:], inflation_gap[:-1]]
 
+        shocks = Shocks(economy, block, normals)
         returns = np.empty((len(self._assets), *rate.shape))
         returns[:, 0] = np.nan
         for name, series in zip(self._assets, returns, strict=True):
             if name in economy.bonds:
                 series[1:] = self._bond_return(name, nodes)
+                if credit := economy.credit.get(name):
+                    surprises = np.zeros_like(rate[1:])
+                    shocks.add(surprises, credit.loadings)
+                    surprises[real:] = sum(
+                        w * normals[f][real:] for f, w in credit.loadings.items()
+                    )
+                    series[1:] = np.maximum(
+                        series[1:] + credit.excess_returns(surprises, real), WORST_RETURN
+                    )
             else:
-                series[1:] = self._lognormal_return(name, drivers, normals)
+                series[1:] = self._real_return(name, drivers, shocks)
                 series[real + 1 :] = self._priced_return(name, rate[real:-1], normals)
         variables = {
             "rate": rate,
@@ -58,6 +72,11 @@ class ScenarioGenerator:
         return xr.Dataset(
             labelled(variables, LABELS), coordinates(block.paths, years) | {"asset": self._assets}
         )
+
+    def risk_neutral(self, block: Block, years: int) -> xr.Dataset:
+        paths = self.generate(block, years, pricing_from=0)
+        deflator = 1 / running_product(1 + by_year(paths, "rate")[:-1])
+        return paths.assign(labelled({"deflator": deflator}, LABELS))
 
     def _inflation_gap(self, rate_gap: Floats, normals: Floats) -> Floats:
         model = self._economy.inflation
@@ -83,18 +102,16 @@ class ScenarioGenerator:
             surprise += weight * normals[factor][len(normals[factor]) - len(rate) :] - weight**2 / 2
         return (1 + rate) * np.exp(surprise) - 1
 
-    def _lognormal_return(
-        self, name: str, drivers: list[Floats], normals: Mapping[str, Floats]
-    ) -> Floats:
-        marginal = self._economy.marginals[name]
-        loadings = self._economy.loadings.get(name, {})
-        terms = [*zip(marginal.slopes, drivers, strict=True)]
-        terms += [(weight, normals[factor]) for factor, weight in loadings.items()]
+    def _real_return(self, name: str, drivers: list[Floats], shocks: Shocks) -> Floats:
+        marginal, loadings = self._economy.marginals[name], self._economy.loadings.get(name, {})
         log_return = np.empty_like(drivers[0])
-        log_return[:] = marginal.drift[1 : len(log_return) + 1, None]
-        for weight, series in terms:
-            if weight:
-                log_return += weight * series
+        log_return[:] = marginal.drift[1 : len(log_return) + 1, None] + shocks.error_in_mean(
+            loadings
+        )
+        for slope, series in zip(marginal.slopes, drivers, strict=True):
+            if slope:
+                log_return += slope * series
+        shocks.add(log_return, loadings)
         return np.expm1(log_return, out=log_return)
 
 

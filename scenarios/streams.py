@@ -2,10 +2,14 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from calibration.units import Floats
+from calibration.units import Floats, Indices
+from scenarios import sobol
+
+Sampling = Literal["random", "antithetic", "sobol"]
 
 # Part of what a seed means: another size would give every study other paths.
 BLOCK_PATHS = 10_000
@@ -18,6 +22,7 @@ class Block:
     seed: int
     index: int
     size: int = BLOCK_PATHS
+    sampling: Sampling = "random"
 
     @property
     def paths(self) -> slice:
@@ -31,13 +36,33 @@ class Block:
 
     def normals(self, factor: str, years: int) -> Floats:
         """Standard normals, [year, path]. More years or paths leave the earlier ones unchanged."""
-        draws = self.stream(factor).standard_normal((years, BLOCK_PATHS))
+        stream = self.stream(factor)
+        if self.sampling == "antithetic":
+            half = stream.standard_normal((years, BLOCK_PATHS // 2))
+            draws = np.stack([half, -half], axis=-1).reshape(years, BLOCK_PATHS)
+        elif self.sampling == "sobol":
+            early = sobol.sobol_normals(stream, BLOCK_PATHS)[:years]
+            draws = np.vstack([early, stream.standard_normal((years - len(early), BLOCK_PATHS))])
+        else:
+            draws = stream.standard_normal((years, BLOCK_PATHS))
         return np.ascontiguousarray(draws[:, : self.size])
 
 
-def split(paths: int, seed: int) -> list[Block]:
+def split(paths: int, seed: int, sampling: Sampling = "random") -> list[Block]:
     starts = range(0, paths, BLOCK_PATHS)
-    return [Block(seed, i, min(BLOCK_PATHS, paths - start)) for i, start in enumerate(starts)]
+    return [
+        Block(seed, i, min(BLOCK_PATHS, paths - start), sampling) for i, start in enumerate(starts)
+    ]
+
+
+def groups_of(paths: int, sampling: Sampling) -> Indices | None:
+    """For each path, its group, which is independent of the others. None if every path is."""
+    if sampling == "random":
+        return None
+    path = np.arange(paths)
+    if sampling == "antithetic":
+        return path // 2
+    return path // BLOCK_PATHS * sobol.GROUPS + path % sobol.GROUPS
 
 
 def training_blocks(seed: int, count: int) -> list[Block]:

@@ -87,8 +87,14 @@ def _starting_with(first: Sequence[float] | Floats, rest: Floats) -> Floats:
 
 
 def stress_path(
-    stress: Stress, economy: Economy, assets: Mapping[str, Asset], history: pd.DataFrame, years: int
+    stress: Stress,
+    economy: Economy,
+    assets: Mapping[str, Asset],
+    weights: Mapping[str, Floats],
+    history: pd.DataFrame,
+    years: int,
 ) -> StressPath:
+    """`weights` are by year, from year 1."""
     shocks, shifts = _PRESETS.get(stress.preset or "", ([], []))
     inflation, past = economy.inflation.expected(years), None
     if first := 1970 if stress.preset == "1970s" else stress.replay:
@@ -102,15 +108,10 @@ def stress_path(
     returns = {
         name: _bond_returns(economy, shift, assets[name].maturity or 1) for name in economy.bonds
     }
+    moved: dict[str, Floats] = {}
     for name, marginal in economy.marginals.items():
         # Less half its covariance with the mix, so that the mix compounds at its median return.
-        drag = (
-            sum(
-                asset.weight * economy.log_covariance(name, other)
-                for other, asset in assets.items()
-            )
-            / 2
-        )
+        drag = sum(weights[other] * economy.log_covariance(name, other) for other in assets) / 2
         sd = economy.log_covariance(name, name) ** 0.5
         if past is not None and assets[name].kind == "assumed" and sd:
             logs = np.log1p(history.rename(columns=str.lower)["equity"])
@@ -121,6 +122,15 @@ def stress_path(
             returns[name] = _starting_with(
                 list(past[str(assets[name].history).lower()]), returns[name]
             )
+        moved[name] = (np.log1p(returns[name]) - np.log1p(marginal.mean) + drag) / (sd or 1)
+    for name, credit in economy.credit.items():
+        # The spread follows its correlated asset's shock, and otherwise stays at its mean.
+        terms = credit.terms
+        followed = sum(
+            (moved[other] * c for other, c in terms.correlation.items()), np.zeros(years)
+        )
+        surprises = terms.volatility * followed + terms.volatility**2 / 2
+        returns[name] = returns[name] + credit.excess_returns(surprises[:, None], years)[:, 0]
 
     names = sorted(returns)
     variables = {

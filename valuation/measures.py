@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.units import Floats
+from calibration.units import Floats, Indices
 from scenarios.dataset import LABELS, MONEY, Labels
 
 ECONOMY_MEASURES = ("rate", "long_rate", "inflation", "price_index")
@@ -33,7 +33,9 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
     return np.divide(numerator, denominator, out=missing, where=denominator != 0)
 
 
-def conditional_value_at_risk(losses: Floats, level: float) -> tuple[float, float, float]:
+def conditional_value_at_risk(
+    losses: Floats, level: float, groups: Indices | None = None
+) -> tuple[float, float, float]:
     """The quantile, the mean above it, and that mean's standard error.
 
     The path that straddles the quantile is shared out.
@@ -48,12 +50,22 @@ def conditional_value_at_risk(losses: Floats, level: float) -> tuple[float, floa
     )
     excess = (worst - worst[0]) / (1 - level)
     mean = float(excess.sum() / count)
+    if groups is not None:
+        error = standard_error(np.maximum(losses - worst[0], 0) / (1 - level), groups)
+        return float(worst[0]), float(worst[0] + mean), error
     variance = max((excess**2).sum() - count * mean**2, 0) / max(count - 1, 1)
     return float(worst[0]), float(worst[0] + mean), math.sqrt(variance / count)
 
 
-def standard_error(samples: Floats) -> float:
-    return float(samples.std(ddof=1) / np.sqrt(len(samples))) if len(samples) > 1 else 0.0
+def standard_error(samples: Floats, groups: Indices | None = None) -> float:
+    """Of the mean. With `groups`, only samples in different groups are independent."""
+    if groups is None:
+        return float(samples.std(ddof=1) / np.sqrt(len(samples))) if len(samples) > 1 else 0.0
+    count, totals = (
+        np.count_nonzero(np.bincount(groups)),
+        np.bincount(groups, samples - samples.mean()),
+    )
+    return float(np.sqrt((totals**2).sum() * count / max(count - 1, 1)) / len(samples))
 
 
 class Ratio(NamedTuple):

@@ -12,7 +12,7 @@ import typer
 from typer import Option
 
 import alm
-from alm.cli import guarantees, studies, sustainability
+from alm.cli import economy, guarantees, studies, sustainability
 from alm.cli.output import say
 from alm.installation import check_packages
 
@@ -34,6 +34,9 @@ for command in (
     studies.run,
     studies.report,
     studies.curve,
+    economy.scenarios,
+    economy.trace,
+    economy.backtest,
     guarantees.guarantee,
     sustainability.sustain,
 ):

@@ -25,6 +25,8 @@ Assignments = Annotated[
     Option("--set", metavar="KEY=VALUE", help="As if written in the study. May be repeated."),
 ]
 Paths = Annotated[int | None, Option(metavar="N", help="Simulate this many paths.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Use this seed.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, with rates as decimals.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier run in the folder.")]
 
 
@@ -62,14 +64,14 @@ def check(study: StudyFile, assignments: Assignments = None) -> None:
     """Read and calibrate a study, and show what was understood."""
     from reports.terminal import print_check
 
-    print_check(alm.check(study, overrides=_overrides(assignments)))
+    print_check(alm.check(study, overrides=overrides_of(assignments)))
 
 
 def run(
     study: StudyFile,
     out: Annotated[Path, Option(metavar="DIR", help="The run folder to write.")],
     paths: Paths = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Use this seed.")] = None,
+    seed: Seed = None,
     assignments: Assignments = None,
     no_report: Annotated[bool, Option("--no-report", help="Write no report.")] = False,
     overwrite: Overwrite = False,
@@ -84,7 +86,7 @@ def run(
         out,
         paths=paths,
         seed=seed,
-        overrides=_overrides(assignments),
+        overrides=overrides_of(assignments),
         report=not no_report,
         overwrite=overwrite,
         scheduler=scheduler,
@@ -100,14 +102,15 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")
 
 
 def curve(
-    file: Annotated[Path, Argument(metavar="FILE", help="Treasury daily par yields (CSV).")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Yields by date, or bond prices (CSV).")],
     date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="Default: the file's latest.")
+        str | None, Option(metavar="YYYY-MM-DD", help="Default: the file's latest. Prices need it.")
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON, with rates as decimals.")] = False,
+    yields: Annotated[str | None, Option(metavar="KIND", help="par or zero. Default: par.")] = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Bootstrap discount factors and zero yields for years 1 to 100."""
-    fitted = alm.curve(file, date)
+    """Fit discount factors and zero yields for years 1 to 100."""
+    fitted = alm.curve(file, date, yields=yields)
     if as_json:
         print(json.dumps(fitted))
     else:
@@ -116,7 +119,7 @@ def curve(
         print_curve(fitted)
 
 
-def _overrides(assignments: list[str] | None) -> dict[str, Any]:
+def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
     from alm.overrides import parse_assignment
 
     return dict(map(parse_assignment, assignments or []))

@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 
 import xarray as xr
 
 from alm.inputs import Inputs
+from alm.scenario_source import imported
 from alm.study import Study
 from calibration.economy import Economy
+from scenarios.generate import ScenarioGenerator
 from scenarios.streams import Block
 from valuation.measures import Events, Measures
 
@@ -23,6 +26,10 @@ class FundProjection(Protocol):
     def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset: ...
 
     def events(self, paths: xr.Dataset) -> Events: ...
+
+
+class ScenarioSource(Protocol):
+    def generate(self, block: Block, years: int) -> xr.Dataset: ...
 
 
 class Departure(NamedTuple):
@@ -74,6 +81,14 @@ class Case(ABC):
         )
         self.economy, self.shared, self.base = economy, shared, base or self
         self.weights = {name: asset.weight for name, asset in study.assets.items()}
+
+    @cached_property
+    def source(self) -> ScenarioSource:
+        if self.inputs.scenarios:
+            return imported(self)
+        return self.shared.once(
+            (self.economy, "generator"), lambda: ScenarioGenerator(self.economy)
+        )
 
     @staticmethod
     @abstractmethod

@@ -11,6 +11,7 @@ from alm.funds.pension_cautions import pension_cautions
 from alm.inputs import Inputs
 from alm.study import Pension, Study
 from alm.study_file import blaming
+from calibration.curve import DiscountCurve
 from calibration.economy import Economy
 from calibration.errors import InputError, Problem
 from scenarios.stresses import Stress, StressPath, stress_path
@@ -62,12 +63,21 @@ class PensionCase(Case):
             valuation = self.shared.once(valuation, valuation.with_matching_asset)
         return Projection(self.plan, self.weights, valuation, self.shared.measures)
 
+    @property
+    def _corporate(self) -> DiscountCurve | None:
+        return self.inputs.corporate.curve if self.inputs.corporate else None
+
     def _valued(self, economy: Economy, held_spread: float | None) -> Valuation:
         """Once for all the cases that differ only in policy."""
         terms = repr(self.plan.model_dump(exclude={*POLICY_KEYS, "cash_flows"}))
+        years, corporate = self.study.study.years, self._corporate
+        # The base's, or a variant's inflation would cancel against what the payroll assumes.
+        assumed = self.base.economy.inflation.mean
         return self.shared.once(
-            (economy, self.flows, terms, held_spread),
-            lambda: value_plan(economy, self.plan, self.flows, self.study.study.years, held_spread),
+            (economy, self.flows, terms, held_spread, corporate),
+            lambda: value_plan(
+                economy, self.plan, self.flows, years, assumed, held_spread, corporate
+            ),
         )
 
     @cached_property
@@ -92,6 +102,7 @@ class PensionCase(Case):
             base is self
             or not self.plan.solves_spread
             or self._actuarys_inputs != base._actuarys_inputs
+            or (self.plan.basis == base.plan.basis and self._corporate != base._corporate)
         ):
             return None
         if self.plan.basis == base.plan.basis:
@@ -109,6 +120,7 @@ class PensionCase(Case):
                     stress,
                     self.economy,
                     self.study.assets,
+                    self.plan.investment.planned(self.weights, self.study.study.years),
                     self.inputs.history,
                     self.study.study.years,
                 )
@@ -125,7 +137,9 @@ class PensionCase(Case):
     def prices_inflation(self) -> bool:
         # A solved spread absorbs it, and on the other bases the tree prices nothing.
         plan = self.plan
-        exposed = plan.basis == "treasury" or (plan.basis == "tree" and plan.spread is not None)
+        exposed = plan.basis == "treasury" or (
+            plan.basis in ("tree", "corporate") and plan.spread is not None
+        )
         return plan.indexed and exposed
 
     def describe(self) -> dict[str, Any]:

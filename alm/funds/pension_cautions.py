@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from alm.overrides import dotted_keys, override
 from calibration.units import percent
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ def pension_cautions(case: "PensionCase") -> Iterator[str]:
         _about_plan,
         _about_indexation,
         _about_funding,
+        _about_unused_keys,
         _about_variant,
     ):
         yield from about(case)
@@ -89,13 +91,16 @@ def _about_funding(case: "PensionCase") -> Iterator[str]:
         return
     if funding.kind != "schedule" and case.flows.contributions.any():
         yield "pension.funding sets the contributions, so those in the cash flows are not used."
-    # A variant may well inherit keys that its own policy has no use for.
-    if (
-        case.base is case
-        and funding.layers
-        and not (plan.amortizes and funding.amortization == "layered")
-    ):
-        yield 'pension.funding.layers are not used unless amortization is "layered".'
+    if funding.kind == "schedule" and not case.flows.contributions.any():
+        yield 'pension.funding.policy is "schedule", but there are no contributions to pay.'
+    paid = case.flows.payroll[: case.study.study.years]
+    if funding.cap is not None and (len(paid) < case.study.study.years or not paid.all()):
+        yield (
+            "pension.funding.cap is a share of pay, so it stops all contributions once the payroll "
+            "ends. Use pension.funding.maximum if that is not meant."
+        )
+    if funding.maximum is not None and (funding.floor or 0) * paid[0] > funding.maximum:
+        yield "pension.funding.maximum is below pension.funding.floor from year 1, and prevails."
     value = case.projection.valuation.figures["actuarial_value"]
     if (
         plan.amortizes
@@ -114,6 +119,14 @@ def _about_funding(case: "PensionCase") -> Iterator[str]:
                 f"pension.funding.layers add to {total:,.0f}, but the deficit is {deficit:,.0f}. "
                 "The difference becomes a new layer."
             )
+
+
+def _about_unused_keys(case: "PensionCase") -> Iterator[str]:
+    """Only those that this case sets, since a variant may well inherit others."""
+    stated = {"pension": case.plan.model_dump(exclude_unset=True)}
+    own = set(dotted_keys(stated if case.base is case else override({}, case.departure.overrides)))
+    if unused := [key for key in case.plan.unused_keys() if key in own]:
+        yield f"not used by the funding policy or smoothing method in force: {', '.join(unused)}."
 
 
 def _about_variant(case: "PensionCase") -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The Treasury's daily par yield curve rates: a date column, then percent by tenor."""
+"""The Treasury's tables of par or zero yields: a date column, then percent by tenor."""
 
 import datetime as dt
 from typing import NamedTuple
@@ -19,17 +19,22 @@ _LOOKS_DECIMAL = 0.002
 
 class Quotes(NamedTuple):
     date: dt.date
-    par: dict[float, float]
+    yields: dict[float, float]
     warnings: list[str]
 
 
-def read_quotes(source: Source, date: dt.date | None, date_key: str = "study.date") -> Quotes:
+def read_quotes(
+    source: Source, date: dt.date | None, date_key: str = "study.date", bare_years: bool = False
+) -> Quotes:
     """The quotes of `date` or, on a day without any, of the last earlier one. Default: latest."""
     table = read_table(source, "date")
-    tenors = _tenor_columns(table)
+    tenors = _tenor_columns(table, bare_years)
     days = _quoted_days(table, tenors)
     earlier = [day for day in days if date is None or day <= date]
-    if date and (not earlier or (date - max(earlier)).days > _STALEST_DAYS):
+    # Monthly tables date each row by the first of its month.
+    monthly = len(days) > 1 and all(day.day == 1 for day in days)
+    listed = monthly and date and date.replace(day=1) in days
+    if date and not listed and (not earlier or (date - max(earlier)).days > _STALEST_DAYS):
         raise InputError.at(
             date_key,
             f"{source.name} has no quotes on {date} or in the week before; it runs from "
@@ -51,10 +56,10 @@ def read_quotes(source: Source, date: dt.date | None, date_key: str = "study.dat
     return Quotes(day, par, warnings)
 
 
-def _tenor_columns(table: Table) -> dict[str, float]:
+def _tenor_columns(table: Table, bare_years: bool) -> dict[str, float]:
     tenors: dict[str, float] = {}
     for column, header in table.headers.items():
-        if (tenor := read_tenor(header)) in tenors.values():
+        if (tenor := read_tenor(header, bare_years)) in tenors.values():
             table.complain("repeats the tenor of an earlier column. Keep one.", column=column)
         elif tenor:
             tenors[column] = tenor
@@ -62,7 +67,8 @@ def _tenor_columns(table: Table) -> dict[str, float]:
         found = ", ".join(table.headers.values())[:80]
         table.complain(
             f"no column is a tenor, such as '1 Yr'; found {found}. "
-            "Use the Treasury's daily par yield curve rates."
+            "Use the Treasury's daily par yield curve rates. If the headers are bare years, say "
+            'whether the yields are "par" or "zero", with the key or flag `yields`.'
         )
     table.raise_problems()
     return tenors

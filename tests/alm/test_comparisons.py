@@ -271,14 +271,67 @@ def test_the_unstressed_path_starts_from_todays_liability_and_compounds_at_the_m
     assert np.log1p(path.portfolio_return).mean() == pytest.approx(typical.item(), abs=0.001)
 
 
-def test_matched_assets_ride_out_a_rate_and_inflation_stress():
-    matching, plan = (
-        {"match": {"weight": 1, "matching": True}},
-        {"basis": "treasury", "timing": "end", **INDEXED},
-    )
+@pytest.mark.parametrize("timing", ["start", "middle", "end"])
+def test_matched_assets_stay_funded_with_and_without_stress(timing):
+    matching = {"match": {"weight": 1, "matching": True}}
+    plan = {"basis": "treasury", "timing": timing, **INDEXED}
     plan["assets"] = alm.check(study(plan, assets=matching))["calibration"]["pension"]["liability"]
-    found = stressed(plan, {"1970s": {"preset": "1970s"}}, assets=matching)
-    np.testing.assert_allclose(found.funded_ratio[1, :10], found.funded_ratio[0, :10], atol=1e-3)
+    result = alm.run(study(plan, assets=matching, stresses={"1970s": {"preset": "1970s"}}))
+    np.testing.assert_allclose(result.stresses.funded_ratio, 1, atol=1e-8)
+    np.testing.assert_allclose(result.paths.assets, result.paths.liability, rtol=1e-9)
+
+
+def test_the_unstressed_path_follows_a_glide_path():
+    path = {"investment": {"glide_path": [{"year": 1, "weights": {"equity": 1}}]}}
+    held = {name: a | {"weight": int(name == "equity")} for name, a in THREE_ASSETS.items()}
+    found = stressed(path, {"any": {}}), stressed({}, {"any": {}}, assets=held)
+    np.testing.assert_allclose(*(each.portfolio_return[:, 2:] for each in found))
+
+
+def test_the_order_of_a_grids_axes_does_not_matter():
+    grid = {"endowment.spending.weight": [0.2], "endowment.spending.rule": ["yale"]}
+    (point,) = endowment_study(grid=grid).grid_points().values()
+    assert point == {"endowment": {"spending": {"weight": 0.2, "rule": "yale"}}}
+
+
+def test_a_variants_inflation_moves_pay_whose_assumption_is_unstated():
+    variants = {"high": {"inflation.mean": 0.05}}
+    pay = alm.run(study(FROM_HEADLINE, variants=variants)).summary.payroll
+    base, high = pay.sel(year=30, statistic="p50").values
+    assert high / base == pytest.approx((1.05 / 1.025) ** 29.5, rel=0.01)
+
+
+def test_wage_linked_benefits_need_no_payroll():
+    wages, prices = (alm.run(study(INDEXED | {"indexation": i})) for i in ("wages", 1))
+    assert wages.paths.equals(prices.paths)
+
+
+@pytest.mark.parametrize(
+    ("funding", "change", "message"),
+    [
+        ({"policy": "amortization"}, {"funding.rate": 0.1}, "force: pension.funding.rate"),
+        ({"rate": 0.15}, {"funding.period": 10}, "force: pension.funding.period"),
+        ({}, {"funding.layers": [{"balance": 9, "years": 5}]}, "force: pension.funding.layers"),
+        ({}, {"smoothing.share": 0.5}, "force: pension.smoothing.share"),
+        ({"rate": 0.15}, {"funding.policy": "schedule"}, "no contributions to pay"),
+        ({"floor": 0.2}, {"funding.maximum": 1}, "prevails"),
+    ],
+)
+def test_a_variant_that_would_do_nothing_or_mislead_warns(funding, change, message):
+    variant = {f"pension.{key}": value for key, value in change.items()}
+    record = alm.check(study(FROM_HEADLINE | {"funding": funding}, variants={"v": variant}))
+    assert [message in warning for warning in record["warnings"]] == [True]
+
+
+def test_a_cap_on_a_payroll_that_ends_warns():
+    plan = FUNDED | {"funding": {"cap": 0.5}}
+    assert not alm.check(study(plan))["warnings"]
+    assert "once the payroll" in alm.check(study(plan, study={"years": 50}))["warnings"][0]
+
+
+def test_a_frontier_over_too_many_assets_is_refused():
+    with pytest.raises(alm.InputError, match="too many mixes"):
+        Frontier(bounds={n: [0, 0.3] for n in "abcdefghij"}).mixes(dict.fromkeys("abcdefghij", 0.1))
 
 
 WEIGHTS = {"weights": {"bonds": 1}}
@@ -378,6 +431,9 @@ WEIGHTS = {"weights": {"bonds": 1}}
             {"frontier": {"bounds": {"equity": [0, 0.1], "bonds": [0, 0.1]}}},
             ["frontier.bounds", "90%"],
         ),
+        ({}, {"grid": {"pension.fee": [0], "s": [{"pension.fee": 0.01}]}}, ["fee=0 and s=1 both"]),
+        ({}, {"grid": {"assets.bonds": [0.2], "balance": "bonds"}}, ["assets.equity.weight"]),
+        ({"smoothing": {"deferred_gains": [2000]}}, {}, ["deferred_gains", "pension.assets"]),
         ({}, {"stresses": {"s": {"replay": 2020}}}, ["stresses.s.replay", "2020 to 2029"]),
         ({}, {"stresses": {"s": {"returns": [-30]}}}, ["stresses.s.returns", '"-30%"']),
         ({}, {"variants": {"v": {"stresses.s": {}}}}, ["variants.v.stresses", "base alone"]),

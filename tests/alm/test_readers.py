@@ -57,7 +57,7 @@ SAME_TABLE = [
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("resave", SAME_TABLE)
 def test_resaved_tables_read_the_same(source, resave, encoding):
-    assert read_quotes(source(resave(TREASURY), encoding), None).par == LATEST
+    assert read_quotes(source(resave(TREASURY), encoding), None).yields == LATEST
     flows = cash_flows(source(resave(CASH_FLOWS), encoding))
     assert (flows.benefits.tolist(), flows.contributions.tolist()) == ([100, 90.5, 12], [5, 0, 0])
 
@@ -71,7 +71,7 @@ def test_dates_are_year_first_or_month_first(source, spelling):
 @pytest.mark.parametrize(("asked", "used", "rate"), [(8, 6, 0.035), (5, 4, 0.0345)])
 def test_a_day_without_quotes_takes_the_last_earlier_one_and_says_so(source, asked, used, rate):
     quotes = read_quotes(source(TREASURY), dt.date(2026, 3, asked))
-    assert quotes.par[1] == rate
+    assert quotes.yields[1] == rate
     assert f"using those of 2026-03-0{used}" in quotes.warnings[0]
 
 
@@ -87,8 +87,8 @@ def test_a_date_far_from_any_quote_is_refused(source, date):
 
 
 def test_near_zero_quotes_are_percent_and_decimals_are_not_guessed(source):
-    assert read_quotes(source("Date,1 Yr,2 Yr\n1/4/21,0.10,0.36"), None).par[1] == 0.001
-    assert read_quotes(source("Date,1 Yr,2 Yr\n1/4/21,0.10%,0.11%"), None).par[1] == 0.001
+    assert read_quotes(source("Date,1 Yr,2 Yr\n1/4/21,0.10,0.36"), None).yields[1] == 0.001
+    assert read_quotes(source("Date,1 Yr,2 Yr\n1/4/21,0.10%,0.11%"), None).yields[1] == 0.001
     with pytest.raises(alm.InputError, match="may be decimals"):
         read_quotes(source("Date,1 Yr,2 Yr\n1/4/24,0.048,0.043"), None)
 
@@ -194,4 +194,4 @@ def test_a_bad_history_names_the_row(source, old, new, message):
 )
 def test_the_treasurys_own_files(file, date, one_year):
     quotes = read_quotes(Source.read(shared(file)), dt.date.fromisoformat(date))
-    assert (quotes.par[1], max(quotes.par), quotes.warnings) == (one_year, 30, [])
+    assert (quotes.yields[1], max(quotes.yields), quotes.warnings) == (one_year, 30, [])

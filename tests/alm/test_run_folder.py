@@ -153,6 +153,7 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
         "summary.csv",
         "risks.csv",
         "tails.csv",
+        "intervals.csv",
         "notes.txt",
     }
     assert alm.open_run(tmp_path).manifest["seed"] == 2

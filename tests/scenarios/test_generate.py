@@ -190,7 +190,7 @@ def test_the_public_scenarios_are_labelled_and_are_those_of_a_run():
     assert scenarios.asset_return.dims == ("path", "year", "asset")
     assert all(variable.attrs["units"] for variable in scenarios.data_vars.values())
     names = ["rate", "long_rate", "inflation", "price_index", "portfolio_return"]
-    xr.testing.assert_identical(scenarios[names], paths[names])
+    xr.testing.assert_identical(scenarios[names].drop_attrs(deep=False), paths[names])
     prices = (1 + scenarios.inflation[:, 1:]).cumprod("year")
     np.testing.assert_allclose(scenarios.price_index[:, 1:], prices)
 

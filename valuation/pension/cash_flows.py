@@ -47,7 +47,12 @@ class Legs(NamedTuple):
 def legs_of(plan: Plan, flows: CashFlows, mean_inflation: float) -> Legs:
     """If the plan states no assumed inflation, its pay is taken to assume `mean_inflation`."""
     assumed = mean_inflation if plan.assumed_inflation is None else plan.assumed_inflation
-    share = float(flows.payroll.any()) if plan.wage_indexation is None else plan.wage_indexation
+    linked = any(terms.indexation == "wages" for terms in (plan, *plan.tranches.values()))
+    share = (
+        float(linked or flows.payroll.any())
+        if plan.wage_indexation is None
+        else plan.wage_indexation
+    )
     wages = Indexation(share, assumed) if share else Indexation()
 
     def indexation(terms: IndexationTerms) -> Indexation:

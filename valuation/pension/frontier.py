@@ -16,7 +16,7 @@ from valuation.pension.projection import Projection
 
 Mix = dict[str, float]
 
-_STEPS = (0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0)
+_STEPS = (0.01, 0.02, 0.025, 0.05, 0.1, 0.2, 0.25)
 _MOST_MIXES = 300
 
 
@@ -60,10 +60,11 @@ class Frontier(Section):
                 for mix in islice(self._fill(order, free, step), _MOST_MIXES + 1):
                     found.add(tuple(round(mix[order.index(name)], 9) + 0.0 for name in names))
             if len(found) <= _MOST_MIXES:
-                break
-        return [
-            {**weights, **dict(zip(names, mix, strict=True))} for mix in sorted(found)[:_MOST_MIXES]
-        ]
+                return [{**weights, **dict(zip(names, mix, strict=True))} for mix in sorted(found)]
+        raise InputError.at(
+            "frontier.bounds",
+            "allow too many mixes to search well. Bound fewer assets, or narrow them.",
+        )
 
     def _fill(self, names: Sequence[str], total: float, step: float) -> Iterator[list[float]]:
         low, high = self.bounds[names[0]]

@@ -54,6 +54,15 @@ class Investment(Section):
     def fixed(self) -> bool:
         return not (self.glide_path or self.triggers)
 
+    def planned(self, weights: Mapping[str, float], years: int) -> dict[str, Floats]:
+        """Each asset's weight in each year from year 1, unless a trigger acts."""
+        ends = [0, *(waypoint.year for waypoint in self.glide_path)]
+        mixes = [weights, *(waypoint.weights for waypoint in self.glide_path)]
+        return {
+            name: np.interp(np.arange(years), ends, [mix.get(name, 0.0) for mix in mixes])
+            for name in weights
+        }
+
     def unknown_assets(self, assets: Mapping[str, object]) -> Iterator[Problem]:
         for key in ("glide_path", "triggers"):
             for number, step in enumerate(getattr(self, key)):
@@ -85,8 +94,8 @@ class Investor:
         fee: float,
     ) -> None:
         self._policy, self._returns, self._fee = policy, returns, fee
-        steps: list[Waypoint] | list[Trigger] = policy.glide_path or policy.triggers
-        mixes = [weights, *(step.weights for step in steps)]
+        self._planned = policy.planned(weights, len(next(iter(returns.values()))))
+        mixes = [weights, *(trigger.weights for trigger in policy.triggers)]
         self._mixes = {name: np.array([mix.get(name, 0.0) for mix in mixes]) for name in returns}
         self._stage = np.zeros(1, dtype=np.intp)
 
@@ -99,8 +108,7 @@ class Investor:
             self._stage = reached if policy.reversible else np.maximum(self._stage, reached)
             weights = {name: mixes.take(self._stage) for name, mixes in self._mixes.items()}
         else:
-            years = [0, *(waypoint.year for waypoint in policy.glide_path)]
-            weights = {name: np.interp(year, years, mixes) for name, mixes in self._mixes.items()}
+            weights = {name: planned[year] for name, planned in self._planned.items()}
         return mix_return(
             {name: series[year] for name, series in self._returns.items()}, weights, self._fee
         )

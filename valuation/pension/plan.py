@@ -72,29 +72,29 @@ class Plan(IndexationTerms):
     discount_rate: Rate | None = Field(
         None,
         description="The actuary's discount rate, annually compounded. Required, unless the basis "
-        "is `treasury` or `spread` is given, and nothing is amortized or smoothed.",
+        "is `treasury` or `corporate` or `spread` is given, and nothing is amortized or smoothed.",
     )
     assumed_inflation: Rate | None = Field(
         None,
         description="The inflation that the cash flows already assume. Required with `indexation`. "
-        "Default, for pay: the economy's mean.",
+        "Default, for pay: the base's mean.",
     )
     wage_indexation: Share | None = Field(
         None,
         description="The share of inflation that pay and normal cost follow. Default: 100% with a "
-        "payroll, and otherwise 0.",
+        "payroll or wage-linked benefits, and otherwise 0.",
     )
     member_rate: Share = Field(0.0, description="Members' contributions, as a share of pay.")
     timing: Literal["start", "middle", "end"] = Field(
         "middle", description="When in each year benefits, normal cost and contributions fall."
     )
-    basis: Literal["tree", "path", "treasury", "actuarial"] = Field(
+    basis: Literal["tree", "path", "treasury", "corporate", "actuarial"] = Field(
         "tree", description="How later payments are discounted."
     )
     spread: Rate | None = Field(
         None,
-        description="Added to every one-year rate on the `tree` and `path` bases. Default: solved "
-        "so that year 0 equals the actuary's value.",
+        description="Added to every one-year rate on the `tree`, `path` and `corporate` bases. "
+        "Default: solved so that year 0 equals the actuary's value, or the corporate curve's.",
     )
     when_depleted: Literal["sponsor", "borrow"] = Field(
         "sponsor",
@@ -118,7 +118,7 @@ class Plan(IndexationTerms):
 
     @property
     def takes_spread(self) -> bool:
-        return self.basis in ("tree", "path")
+        return self.basis in ("tree", "path", "corporate")
 
     @property
     def solves_spread(self) -> bool:
@@ -135,6 +135,18 @@ class Plan(IndexationTerms):
     @property
     def indexed(self) -> bool:
         return any(terms.indexation for terms in (self, *self.tranches.values()))
+
+    def unused_keys(self) -> Iterator[str]:
+        """Those that the chosen funding policy and smoothing method do not read."""
+        if funding := self.funding:
+            keys = [] if funding.kind == "rate" else ["rate"]
+            keys += [] if self.amortizes else ["amortization", "period", "growth", "surplus"]
+            keys += [] if self.amortizes and funding.amortization == "layered" else ["layers"]
+            yield from (f"pension.funding.{key}" for key in keys)
+        if self.smoothing:
+            every = ["years", "share", "corridor", "deferred_gains"]
+            keys = {"deferred": ["share"], "gap": ["years"]}.get(self.smoothing.method, every)
+            yield from (f"pension.smoothing.{key}" for key in keys)
 
     def keys_that_need_payroll(self) -> Iterator[str]:
         if self.member_rate:
@@ -159,7 +171,8 @@ class Plan(IndexationTerms):
 
     def _problems(self) -> Iterator[Problem]:
         needs = {
-            f"the {self.basis} basis": self.solves_spread or self.basis == "actuarial",
+            f"the {self.basis} basis": self.basis == "actuarial"
+            or (self.solves_spread and self.basis != "corporate"),
             "pension.funding": self.amortizes,
             "pension.smoothing": self.smooths,
         }
@@ -175,6 +188,10 @@ class Plan(IndexationTerms):
         if self.valuation and self.basis != "actuarial":
             message = f"{self.basis!r} needs cash flows, but pension.valuation has none. Remove it."
             yield Problem("basis", message)
+        if self.smoothing and self.smooths and sum(self.smoothing.deferred_gains) > self.assets:
+            yield Problem(
+                "smoothing.deferred_gains", "add to more than pension.assets. Check them."
+            )
         if self.valuation and self.tranches:
             yield Problem(
                 "tranches", "need cash flows, but pension.valuation has none. Remove them."

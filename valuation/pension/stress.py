@@ -71,7 +71,8 @@ class StressTester:
         plan, time, legs = projection.plan, projection.plan.payment_time, valuation.legs
         if self._spread is not None:
             liability = _CurveLiability(legs.net, time, path, self._spread)
-            valuation = replace(valuation, liability=liability, spread=self._spread)
+            convexity = self._spread - (valuation.spread or 0.0)
+            valuation = replace(valuation, liability=liability, convexity=convexity)
         if valuation.benefit_values:
             matched = _CurveLiability(merged(legs.benefits), time, path, self._spread or 0.0)
             valuation = replace(valuation, benefit_values=matched)

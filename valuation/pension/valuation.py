@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from calibration.curve import DiscountCurve
 from calibration.economy import Economy
 from calibration.units import Floats
 from scenarios.dataset import by_year
@@ -60,6 +61,8 @@ class Valuation:
     today: float
     # The benefits alone, which the matching asset replicates.
     benefit_values: Liability | None = None
+    # On a path without randomness, what stands in for the tree's. Matching Treasuries earn it too.
+    convexity: float = 0.0
 
     @property
     def scenario_years(self) -> int:
@@ -111,16 +114,18 @@ class Valuation:
         """Treasuries that move with the benefits' value, and so do not earn its spread."""
         if self.benefit_values is None:
             return None
-        values, rate = (
-            self.benefit_values(scenarios, experience),
-            by_year(scenarios, "rate")[: self.years],
-        )
-        unwinding = 1 + rate + (self.spread or 0.0)
-        later = (values[1:] + paid * unwinding ** (1 - self.plan.payment_time)) / unwinding
-        # After the last payment there is nothing to match, and it is cash.
-        return (1 + rate) * np.divide(
-            later, values[:-1], out=np.ones_like(later), where=values[:-1] > 0
-        ) - 1
+        values, time = self.benefit_values(scenarios, experience), self.plan.payment_time
+        opening, closing = values[:-1], values[1:]
+        cash = 1 + by_year(scenarios, "rate")[: self.years] + self.convexity
+        # The growth G at which opening·G − paid·G^(1 − τ) = closing, as the fund rolls forward.
+        with np.errstate(all="ignore"):
+            if time == 0.5:
+                growth = ((paid + np.sqrt(paid**2 + 4 * opening * closing)) / (2 * opening)) ** 2
+            else:
+                growth = (closing + paid) / opening if time else closing / (opening - paid)
+        # With nothing left to match, it is cash.
+        left = (opening if time else closing) > 0
+        return np.where(left, growth * cash / (cash + (self.spread or 0.0)), cash) - 1
 
     @cached_property
     def figures(self) -> dict[str, float | None]:
@@ -170,10 +175,16 @@ def rolled_liability(plan: Plan, legs: Legs, years: int) -> RolledLiability:
 
 
 def value_plan(
-    economy: Economy, plan: Plan, flows: CashFlows, years: int, held_spread: float | None = None
+    economy: Economy,
+    plan: Plan,
+    flows: CashFlows,
+    years: int,
+    mean_inflation: float,
+    held_spread: float | None = None,
+    corporate: DiscountCurve | None = None,
 ) -> Valuation:
     """Solve the spread, unless the plan states one or `held_spread` is given, and value."""
-    legs, time = legs_of(plan, flows, economy.inflation.mean), plan.payment_time
+    legs, time = legs_of(plan, flows, mean_inflation), plan.payment_time
     if plan.valuation:
         today = float(rolled_liability(plan, legs, years).projected()[0])
         return Valuation(economy, plan, legs, years, None, None, today)
@@ -186,9 +197,11 @@ def value_plan(
     if spread is None:
         spread = held_spread
     if spread is None:
-        assert plan.discount_rate is not None
-        guess = plan.discount_rate - float(economy.curve.zero(15))
-        spread = solve_spread(valuer.value_today, actuarial.today, guess)
+        rate, target = plan.discount_rate or 0.0, actuarial.today
+        if corporate:
+            rate, dates = float(corporate.zero(15)), np.arange(flows.years) + time
+            target = sum(float(leg.amounts @ corporate.discount(dates)) for leg in legs.net)
+        spread = solve_spread(valuer.value_today, target, rate - float(economy.curve.zero(15)))
     liability = (
         PathLiability(legs.net, time, spread, years)
         if plan.basis == "path"

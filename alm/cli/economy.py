@@ -1,0 +1,55 @@
+"""The commands that show an economy to whoever must check it."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import alm
+from alm.cli.studies import AsJson, Assignments, Paths, Seed, StudyFile, overrides_of
+
+
+def scenarios(
+    study: StudyFile,
+    out: Annotated[Path, Option(metavar="FILE", help="A new .zarr, .nc or .csv file.")],
+    paths: Paths = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    risk_neutral: Annotated[
+        bool, Option("--risk-neutral", help="Paths for pricing, with deflators.")
+    ] = False,
+) -> None:
+    """Export a study's scenarios of rates, inflation and returns."""
+    changed = overrides_of(assignments)
+    alm.scenarios(study, out, paths=paths, seed=seed, overrides=changed, risk_neutral=risk_neutral)
+    print(out)
+
+
+def trace(
+    study: StudyFile,
+    path: Annotated[int, Option(metavar="K", help="Which path, counted from 0.")] = 0,
+    variant: Annotated[str, Option(metavar="NAME", help="A variant or grid point.")] = "base",
+    paths: Paths = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+) -> None:
+    """Print one path, year by year, as CSV for a spreadsheet."""
+    changed = overrides_of(assignments)
+    table = alm.trace(study, path, variant=variant, paths=paths, seed=seed, overrides=changed)
+    table.to_csv(sys.stdout, lineterminator="\n")
+
+
+def backtest(
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="Default: the shipped US history.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Test the default economy's past forecasts against what happened."""
+    from reports.terminal import layout
+    from reports.validation import backtest_table
+
+    found = alm.backtest(history)
+    print(json.dumps(found) if as_json else layout(backtest_table(found)))

@@ -1,0 +1,68 @@
+"""Capital market assumptions: a row for each asset, with its mean, sd and correlations."""
+
+import math
+from typing import NamedTuple
+
+from alm.readers.source import Source
+from alm.readers.spellings import MISSING, read_number, read_percentage
+from alm.readers.table import Row, Table, plain_name, read_table
+
+_MEANS = ("arithmetic_mean", "geometric_mean")
+
+
+class Assumption(NamedTuple):
+    """`mean` is arithmetic. Assets go by their plain names."""
+
+    mean: float
+    volatility: float
+    correlation: dict[str, float]
+
+
+def arithmetic_mean(geometric: float, volatility: float) -> float:
+    """Of a lognormal return, for which 1 + g = (1 + m)/√(1 + (sd/(1 + m))²)."""
+    square = (1 + geometric) ** 2
+    return math.sqrt((square + math.sqrt(square**2 + 4 * square * volatility**2)) / 2) - 1
+
+
+def read_assumptions(source: Source) -> dict[str, Assumption]:
+    """The correlations may fill the whole matrix or either triangle."""
+    table = read_table(source, "asset")
+    kind = next((column for column in _MEANS if column in table.headers), None)
+    if kind is None:
+        table.complain(f"needs a column named {' or '.join(_MEANS)}, to say which its means are.")
+    if "volatility" not in table.headers:
+        table.complain("has no 'volatility' column. Add the sds of the yearly returns.")
+    rows: dict[str, Row] = {}
+    for row in table.rows:
+        if (first := rows.setdefault(plain_name(row.cells["asset"]), row)) is not row:
+            table.complain(f"this asset is also in row {first.number}. Keep one.", row)
+    table.raise_problems()
+    assert kind
+    correlations: dict[str, dict[str, float]] = {name: {} for name in rows}
+    for name, row in rows.items():
+        for other in (
+            c for c in table.headers if c in rows and row.cells[c].lower() not in MISSING
+        ):
+            value = _value(table, row, other, -1, 1)
+            if value != (expected := 1 if other == name else correlations[name].get(other, value)):
+                message = f"is {value:g}, but the diagonal or its mirror image needs {expected:g}."
+                table.complain(message, row, other)
+            elif other != name:
+                correlations[name][other] = correlations[other][name] = value
+    found = {}
+    for name, row in rows.items():
+        mean, sd = _value(table, row, kind, -0.5, 0.5), _value(table, row, "volatility", 0, 1)
+        mean = mean if kind == _MEANS[0] else arithmetic_mean(mean, sd)
+        found[name] = Assumption(mean, sd, correlations[name])
+    table.raise_problems()
+    return found
+
+
+def _value(table: Table, row: Row, column: str, low: float, high: float) -> float:
+    cell = row.cells[column]
+    value = read_percentage(cell) if cell.endswith("%") else read_number(cell)
+    if value is None or not low <= value <= high:
+        message = f"{cell!r} is not a decimal from {low:g} to {high:g}. Write 0.07, or 7%."
+        table.complain(message, row, column)
+        return 0.0
+    return value

@@ -1,0 +1,66 @@
+"""Whether a study can run on its scenario file."""
+
+from typing import TYPE_CHECKING
+
+from calibration.errors import InputError, suggest
+from scenarios.imported import ImportedScenarios
+
+if TYPE_CHECKING:
+    from alm.funds.case import Case
+
+_KEY = "scenarios.file"
+
+
+def imported(case: "Case") -> ImportedScenarios:
+    given, study = case.inputs.scenarios, case.study
+    assert given
+    assets = tuple(name for name, asset in study.assets.items() if not asset.matching)
+    for name in assets:
+        if name not in given.returns:
+            cure = suggest(name, given.returns) if given.returns else f"Add a column return.{name}."
+            raise InputError.at(f"assets.{name}", f"has no returns in {_KEY}. {cure}")
+    if (paths := case.base.study.study.paths) > given.paths:
+        raise InputError.at(_KEY, f"has {given.paths:,} paths, not {paths:,}. Lower study.paths.")
+    if (years := case.projection.scenario_years) > given.years:
+        need = (
+            "study.years" if years == study.study.years else "the path basis, to its last payment,"
+        )
+        raise InputError.at(_KEY, f"has {given.years} years, and {need} needs {years}.")
+    _check_same_economy(case)
+    source = case.shared.once(
+        (given, case.economy, assets), lambda: ImportedScenarios(given, case.economy, assets)
+    )
+    if source.nodes is None and (user := _needs_tree(case)):
+        raise InputError.at(
+            _KEY,
+            f"its rates are not those of this study's tree, which {user} needs. Such a file "
+            'supports pension.basis = "actuarial", and endowments without a commitment. For a file '
+            "from `alm scenarios`, give the curve, history and rates that it was made with.",
+        )
+    return source
+
+
+def _needs_tree(case: "Case") -> str | None:
+    study = case.study
+    if study.pension and study.pension.basis != "actuarial":
+        return f"the {study.pension.basis} basis"
+    if any(asset.matching for asset in study.assets.values()):
+        return "a matching asset"
+    return "a commitment" if study.endowment and study.endowment.commitment else None
+
+
+def _check_same_economy(case: "Case") -> None:
+    """A variant's other economy would leave the file's paths as they are."""
+    own, base = case.study, case.base.study
+    if own.scenarios != base.scenarios:
+        return
+    sections = ("curve", "history", "rates", "inflation", "residuals", "assumptions")
+    changed = [key for key in sections if getattr(own, key) != getattr(base, key)]
+    changed += [
+        f"assets.{name}"
+        for name, asset in base.assets.items()
+        if own.assets[name].model_dump(exclude={"weight"}) != asset.model_dump(exclude={"weight"})
+    ]
+    if changed:
+        message = f"cannot change the paths in {_KEY}. Give this variant a file of its own."
+        raise InputError.at(changed[0], message)

@@ -1,0 +1,126 @@
+"""Assets' own surprises in a block of paths, under each distribution of residuals.
+
+Whatever its shape, a surprise e that stands for a normal one of variance v has that one's
+E[exp(e)] and E[exp(2e)]. So simple returns keep their means and sds.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri, logsumexp, ndtr, pdtr
+
+from calibration.economy import Economy
+from calibration.residuals import own_loadings
+from calibration.units import Floats, Indices
+from scenarios.streams import Block
+
+# Student's t is a normal times a random scale. A finite set of scales keeps exp(t)'s mean finite.
+_SCALES = 2000
+_MOST_JUMPS = 40
+Weights = Mapping[str, float]
+
+
+def _uniform_index(normals: Floats, count: int) -> Indices:
+    return np.minimum((ndtr(normals) * count).astype(np.intp), count - 1)
+
+
+def _matched(draws: Floats, variance: float, cumulant: Callable[[float], float]) -> Floats:
+    scale = brentq(lambda k: cumulant(2 * k) - 2 * cumulant(k) - variance, 0, 100)
+    return np.asarray(scale * draws - cumulant(scale) + variance / 2)
+
+
+class Shocks:
+    """`normals` has each factor's draws, [year, path]."""
+
+    def __init__(self, economy: Economy, block: Block, normals: Mapping[str, Floats]) -> None:
+        self._economy, self._residuals = economy, economy.residuals
+        self._block, self._normals = block, normals
+        self._years = len(next(iter(normals.values())))
+
+    def add(self, total: Floats, loadings: Weights) -> None:
+        """Add the sum of the factors with these loadings."""
+        own = own_loadings(loadings) if self._residuals.distribution != "normal" else {}
+        for factor, weight in loadings.items():
+            if factor not in own:
+                total += weight * self._normals[factor]
+        if (variance := sum(weight**2 for weight in own.values())) > 1e-12:
+            shapes = {"student": self._student, "bootstrap": self._past, "jumps": self._jumps}
+            total += shapes[self._residuals.distribution](own, variance)
+
+    def error_in_mean(self, loadings: Weights) -> Floats | float:
+        """Of each path, in logs. It leaves the mean over all paths as stated."""
+        if not (years := self._residuals.sample_years):
+            return 0.0
+        draws = (
+            weight * self._block.normals(f"mean.{factor}", 1)[0] / years**0.5
+            - weight**2 / years / 2
+            for factor, weight in loadings.items()
+        )
+        return sum(draws, 0.0)
+
+    def _normal(self, weights: Weights) -> Floats:
+        return np.asarray(sum(weight * self._normals[factor] for factor, weight in weights.items()))
+
+    @cached_property
+    def _scales(self) -> tuple[Floats, Floats]:
+        """Their squares, and the one of each year and path, which all assets share."""
+        squares = 1 / chdtri(
+            self._residuals.degrees_of_freedom, (np.arange(_SCALES) + 0.5) / _SCALES
+        )
+        squares /= squares.mean()
+        chosen = _uniform_index(self._block.normals("scale", self._years), _SCALES)
+        return squares, np.sqrt(squares)[chosen]
+
+    def _student(self, own: Weights, variance: float) -> Floats:
+        squares, scales = self._scales
+        return _matched(
+            scales * self._normal(own),
+            variance,
+            lambda k: float(logsumexp(k**2 * variance * squares / 2, b=1 / _SCALES)),
+        )
+
+    @cached_property
+    def _past_years(self) -> Indices:
+        """Runs wrap round the end of history, so that each of its years is equally likely."""
+        count, length = len(next(iter(self._economy.past.values()))), self._residuals.block_years
+        run, place = np.divmod(np.arange(self._years), length)
+        starts = _uniform_index(self._block.normals("bootstrap", int(run[-1]) + 1), count)
+        return np.asarray((starts[run] + place[:, None]) % count)
+
+    def _past(self, own: Weights, variance: float) -> Floats:
+        past = self._economy.past
+        drawn = np.asarray(sum(own.get(factor, 0.0) * past[factor] for factor in past))
+        rest = {factor: weight for factor, weight in own.items() if factor not in past}
+        normal = sum(weight**2 for weight in rest.values())
+        return _matched(
+            drawn[self._past_years] + self._normal(rest),
+            variance,
+            lambda k: float(logsumexp(k * drawn, b=1 / len(drawn))) + k**2 * normal / 2,
+        )
+
+    @cached_property
+    def _jumped(self) -> Floats:
+        jumps, years = self._residuals.jumps, self._years
+        assert jumps
+        at_most = pdtr(np.arange(_MOST_JUMPS), jumps.intensity)
+        count = at_most.searchsorted(ndtr(self._block.normals("jump count", years)))
+        sizes = self._block.normals("jump size", years)
+        return np.asarray(count * jumps.mean + np.sqrt(count) * jumps.sd * sizes)
+
+    def _jumps(self, own: Weights, variance: float) -> Floats:
+        jumps = self._residuals.jumps
+        assert jumps
+        lead = own_loadings(self._economy.loadings[jumps.asset])
+        whole = sum(weight**2 for weight in lead.values())
+        beta = sum(own.get(factor, 0.0) * weight for factor, weight in lead.items()) / whole
+        # The jumps take the place of part of the lead asset's normal surprise.
+        lost = beta * (1 - np.sqrt(1 - jumps.variance(1) / whole))
+        rest = {f: own.get(f, 0.0) - lost * lead.get(f, 0.0) for f in sorted({*own, *lead})}
+        normal = sum(weight**2 for weight in rest.values())
+        room = max(variance - jumps.variance(beta), 0)
+        smooth = self._normal(rest) * np.sqrt(room / normal) if normal else 0.0
+        return np.asarray(
+            smooth + beta * self._jumped - jumps.cumulant(beta) + (variance - room) / 2
+        )
