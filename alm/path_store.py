@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from zarr.codecs import BytesCodec, TransposeCodec
 
 from calibration.units import Floats
-from scenarios.dataset import Labels, attributes, coordinates
+from scenarios.dataset import Labels, attributes, by_year, coordinates
 from scenarios.streams import BLOCK_PATHS, Block
 
 # Whether each path meets each risk, [year, path], packed eight paths to a byte.
@@ -77,8 +77,9 @@ class ZarrStore:
         labelled = xr.Dataset(coords=coordinates(slice(0, paths), years))
         labelled.to_zarr(self._folder, mode="w-", zarr_format=3, consolidated=False)
         group = zarr.open_group(self._folder, mode="r+")
-        self._arrays = {
-            name: group.create_array(
+        self._names = list(labels)
+        for name, label in labels.items():
+            group.create_array(
                 name,
                 shape=(paths, years + 1),
                 chunks=(self._chunk_paths, years + 1),
@@ -90,18 +91,21 @@ class ZarrStore:
                 compressors=None,
                 dimension_names=("path", "year"),
                 attributes=dict(attributes(label)),
-                config={"write_empty_chunks": True},
             )
-            for name, label in labels.items()
-        }
         with warnings.catch_warnings():
             # An optional index, without which xarray warns whoever opens the store.
             warnings.filterwarnings("ignore", "Consolidated metadata")
             zarr.consolidate_metadata(self._folder)
 
     def keep(self, block: Block, paths: xr.Dataset, risks: RiskBits) -> KeptBlock:
-        for name, array in self._arrays.items():
-            array[block.paths] = paths.variables[name].data
+        # Through zarr, which copies each chunk on one shared thread, this takes twice as long.
+        for name in self._names:
+            values = by_year(paths, name)
+            if short := self._chunk_paths - block.size:
+                values = np.pad(values, ((0, 0), (0, short)), constant_values=np.nan)
+            chunk = self._folder / name / "c" / str(block.index) / "0"
+            chunk.parent.mkdir(parents=True, exist_ok=True)
+            chunk.write_bytes(np.ascontiguousarray(values, dtype="<f8").data)
         return _WrittenBlock(block.paths, risks, self, block.index)
 
     def read_year(self, name: str, block: int, year: int, out: Floats) -> None:
