@@ -19,8 +19,10 @@ YEARS, STATISTICS = [10, 30], ["mean", "p5"]
 
 def main(seeds: int) -> None:
     samplings = ("random", "antithetic", "sobol")
-    results: dict[str, list] = {sampling: [] for sampling in samplings}
-    seconds: dict[str, list] = {sampling: [] for sampling in samplings}
+    results: dict[str, list[np.typing.NDArray[np.float64]]] = {
+        sampling: [] for sampling in samplings
+    }
+    seconds: dict[str, list[float]] = {sampling: [] for sampling in samplings}
     with tempfile.TemporaryDirectory() as folder:
         study = alm.init("pension", folder)
         for seed in range(seeds):
