@@ -1,6 +1,7 @@
 """Warnings for a study that can run, but may not mean what its author thinks."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from alm.funds.case import Case
 from alm.readers.table import plain_name
 from calibration.assets import stated_correlation
+from calibration.residuals import SHAPE_KEYS
 from calibration.units import percent
 
 _BELIEVABLE_BOND_PREMIUM = -0.01, 0.03
@@ -27,6 +29,7 @@ def cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
     if case.study.models_returns:
         yield from _about_assets(case)
         yield from _about_assumptions(case)
+    yield from _about_residuals(case)
     yield from case.cautions()
 
 
@@ -40,7 +43,32 @@ def failed_martingales(tests: list[dict[str, Any]]) -> Iterator[str]:
             )
 
 
+def _about_residuals(case: Case) -> Iterator[str]:
+    chosen = case.study.residuals.distribution
+    for shape, key in SHAPE_KEYS.items():
+        if shape != chosen and any(own.startswith(f"residuals.{key}") for own in case.own_keys):
+            yield f"residuals.{key} is not used, since residuals.distribution is {chosen!r}."
+
+
 def _about_file(case: Case) -> Iterator[str]:
+    sections = ("rates.", "inflation.", "residuals.", "assumptions.", "assets.")
+    own = (key for key in case.own_keys if not key.endswith((".weight", ".matching")))
+    if idle := [key for key in own if key.startswith(sections)]:
+        yield f"scenarios.file sets the paths, so these keys do not change them: {', '.join(idle)}."
+    given, economy = case.inputs.scenarios, case.economy
+    assert given
+    pairs = {
+        name: (given.returns[name], economy.mean_return(name))
+        for name in (*economy.bonds, *economy.marginals)
+    }
+    pairs["inflation"] = given.inflation, economy.inflation.mean
+    for name, (series, expected) in pairs.items() if case.study.endowment else ():
+        means = series[1:].mean(axis=0)
+        if abs(means.mean() - expected) > 0.01 + 3 * means.std() / len(means) ** 0.5:
+            yield (
+                f"{name} averages {means.mean():.1%} in scenarios.file, but the spending rule, the "
+                f"guarantee and the report's expected return assume {expected:.1%}."
+            )
     plan, flows = case.study.pension, case.inputs.flows
     if plan and flows and flows.payroll.any() and plan.assumed_inflation is None:
         yield (
@@ -66,8 +94,18 @@ def _about_assumptions(case: Case) -> Iterator[str]:
                 f"{case.economy.mean_return(name):.1%}, so its mean of "
                 f"{table[plain_name(name)].mean:.1%} and its sd in assumptions.file are not used."
             )
-    if len(regressed := [name for name, asset in listed.items() if asset.history]) > 1:
-        yield f"history sets the correlations among {', '.join(regressed)}, not assumptions.file."
+    assets = case.study.assets
+    for name, asset in assets.items():
+        if table and name not in listed and asset.risky and not asset.matching:
+            yield f"assets.{name} has no row in assumptions.file, so it takes nothing from there."
+    unused = [
+        f"{one} with {other}"
+        for one, other in combinations(listed, 2)
+        if table[plain_name(one)].correlation.get(plain_name(other))
+        and stated_correlation(assets, one, other) is None
+    ]
+    if unused:
+        yield f"these correlations in assumptions.file are not used: {', '.join(unused)}."
 
 
 def _about_curve(case: Case) -> Iterator[str]:
@@ -79,9 +117,12 @@ def _about_curve(case: Case) -> Iterator[str]:
             f"the curve's forward rate jumps from {forwards[year]:.1%} in year {year + 1} to "
             f"{forwards[year + 1]:.1%} in the next. Check the quotes near that tenor."
         )
-    longest = max(case.study.curve.par or case.study.curve.zero or [_LONGEST_TENOR])
-    if longest < min(_LONGEST_TENOR, case.inputs.years):
-        yield f"the curve's longest quote is for {longest:g} years; later rates are extrapolated."
+    plan = case.study.pension
+    corporate = plan.corporate_curve if plan and case.inputs.corporate else None
+    for key, curve in ("the curve", case.study.curve), ("pension.corporate_curve", corporate):
+        longest = max((curve and (curve.par or curve.zero)) or [_LONGEST_TENOR])
+        if longest < min(_LONGEST_TENOR, case.inputs.years):
+            yield f"{key}'s longest quote is for {longest:g} years; later rates are extrapolated."
 
 
 def _about_inflation(case: Case, inflation: dict[str, Any]) -> Iterator[str]:

@@ -30,11 +30,11 @@ def _with_assumptions(
 ) -> dict[str, Asset]:
     """The study's own keys come first. All bonds move together, so the longest speaks for them."""
     bonds = [
-        n for n, a in assets.items() if a.kind == "bond" and a.risky and plain_name(n) in table
+        n
+        for n, a in assets.items()
+        if a.kind == "bond" and a.risky and not a.credit and plain_name(n) in table
     ]
-    longest = max(
-        bonds, key=lambda name: (not assets[name].credit, assets[name].maturity or 0), default=None
-    )
+    longest = max(bonds, key=lambda name: assets[name].maturity or 0, default=None)
     filled = dict(assets)
     for name, asset in assets.items():
         row = table.get(plain_name(name))
@@ -43,9 +43,9 @@ def _with_assumptions(
             raise InputError.at(f"assets.{name}", message)
         if row is None or asset.kind == "bond":
             continue
-        keys = {
-            key: getattr(row, key) for key in ("mean", "volatility") if getattr(asset, key) is None
-        }
+        sd = row.volatility if asset.volatility is None else asset.volatility
+        mean = row.arithmetic_mean(sd) if asset.mean is None else asset.mean
+        keys: dict[str, object] = {"mean": mean, "volatility": sd}
         if asset.kind == "assumed":
             own_bond = any(
                 other in assets and assets[other].kind == "bond" for other in asset.correlation

@@ -178,6 +178,9 @@ class Pension(Plan):
     def _one_source(self) -> Self:
         if self.basis == "corporate" and self.corporate_curve is None:
             raise InputError.at("corporate_curve", 'missing; pension.basis = "corporate" needs it.')
+        if self.basis == "corporate" and self.spread is not None:
+            message = 'would replace pension.corporate_curve. Remove it, or use basis = "tree".'
+            raise InputError.at("spread", message)
         if self.cash_flows is None and self.valuation is None:
             raise InputError.at(
                 "cash_flows", "missing; add it, or give [pension.valuation] instead."

@@ -135,6 +135,12 @@ def _correlation_problems(assets: Mapping[str, Asset], name: str) -> Iterator[Pr
             yield Problem(key, f"{other!r} is not another asset. {suggest(other, others)}")
         elif (mirror := assets[other].correlation.get(name, value)) != value and name < other:
             yield Problem(key, f"is {value:g} here and {mirror:g} under {other}. State it once.")
+        elif assets[other].credit:
+            yield Problem(
+                key,
+                "would be taken for one with Treasuries. State that with a bond without credit, "
+                f"if need be of weight 0, and the rest in assets.{other}.credit.correlation.",
+            )
         elif assets[other].maturity == 1 and value:
             yield Problem(key, f"cash's return is known in advance. Remove this {value:g}.")
         elif assets[other].kind == "bond" and assets[other].risky:

@@ -13,6 +13,8 @@ from calibration.returns import Marginal
 from calibration.section import Section
 from calibration.units import Floats, Share, positive_up_to, rate_between, whole_between
 
+SHAPE_KEYS = {"student": "degrees_of_freedom", "bootstrap": "block_years", "jumps": "jumps"}
+
 
 class Jumps(Section):
     """Merton's jumps in one asset's log return. Others share them through their correlation."""
@@ -54,8 +56,7 @@ class Residuals(Section):
     def _has_jumps(self) -> Self:
         if self.distribution == "jumps" and self.jumps is None:
             raise InputError.at("jumps", 'missing; residuals.distribution = "jumps" needs it.')
-        keys = {"student": "degrees_of_freedom", "bootstrap": "block_years", "jumps": "jumps"}
-        for shape, key in keys.items():
+        for shape, key in SHAPE_KEYS.items():
             if key in self.model_fields_set and "distribution" not in self.model_fields_set:
                 raise InputError.at(key, f'needs residuals.distribution = "{shape}". Add that.')
         return self

@@ -63,7 +63,8 @@ def _intervals(view: View) -> Table:
         note += (
             f" The run {'took' if reached['met'] else 'stopped at'} {reached['paths']:,} scenarios"
             f"{' to get' if reached['met'] else ', short of getting'} the {asked['statistic']} of "
-            f"{asked['measure']} within {asked['within']:,.10g}."
+            f"{asked['measure']} in {view.when(asked['year'] or last)} "
+            f"within {asked['within']:,.10g}."
         )
     return Table(
         "Sampling error in the surplus", ["Year", "Mean", "5th", "Median", "95th"], rows, note

@@ -4,31 +4,28 @@ Whatever its shape, a surprise e that stands for a normal one of variance v has 
 E[exp(e)] and E[exp(2e)]. So simple returns keep their means and sds.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri, logsumexp, ndtr, pdtr
+from scipy.special import chdtri, erfcx, logsumexp, ndtr, pdtr
 
 from calibration.economy import Economy
+from calibration.errors import InputError
 from calibration.residuals import own_loadings
 from calibration.units import Floats, Indices
 from scenarios.streams import Block
 
-# Student's t is a normal times a random scale. A finite set of scales keeps exp(t)'s mean finite.
+# Student's t is a normal times a random scale. A finite set of scales gives exact moments.
 _SCALES = 2000
 _MOST_JUMPS = 40
+_LARGEST_MULTIPLE = 100
 Weights = Mapping[str, float]
 
 
 def _uniform_index(normals: Floats, count: int) -> Indices:
     return np.minimum((ndtr(normals) * count).astype(np.intp), count - 1)
-
-
-def _matched(draws: Floats, variance: float, cumulant: Callable[[float], float]) -> Floats:
-    scale = brentq(lambda k: cumulant(2 * k) - 2 * cumulant(k) - variance, 0, 100)
-    return np.asarray(scale * draws - cumulant(scale) + variance / 2)
 
 
 class Shocks:
@@ -74,12 +71,32 @@ class Shocks:
         return squares, np.sqrt(squares)[chosen]
 
     def _student(self, own: Weights, variance: float) -> Floats:
+        """A t in the log return for losses, and in the simple return for gains.
+
+        In logs on both sides, a few enormous gains would use up the variance and thin the losses.
+        """
         squares, scales = self._scales
-        return _matched(
-            scales * self._normal(own),
-            variance,
-            lambda k: float(logsumexp(k**2 * variance * squares / 2, b=1 / _SCALES)),
-        )
+
+        def moments(multiple: float) -> tuple[float, float]:
+            """E[exp(e)] and E[exp(2e)], each from its two halves."""
+            sd = multiple * np.sqrt(variance * squares)
+            gain = sd / np.sqrt(2 * np.pi)
+            first = (erfcx(sd / np.sqrt(2)) + 1) / 2 + gain
+            second = (erfcx(sd * np.sqrt(2)) + 1 + sd**2) / 2 + 2 * gain
+            return float(first.mean()), float(second.mean())
+
+        def gap(multiple: float) -> float:
+            first, second = moments(multiple)
+            return float(np.log(second / first**2)) - variance
+
+        if gap(_LARGEST_MULTIPLE) < 0:
+            raise InputError.at(
+                "residuals.distribution", "cannot give so high a volatility. Lower that."
+            )
+        multiple = brentq(gap, 0, _LARGEST_MULTIPLE)
+        draws = multiple * scales * self._normal(own)
+        logs = np.minimum(draws, 0) + np.log1p(np.maximum(draws, 0))
+        return np.asarray(logs - np.log(moments(multiple)[0]) + variance / 2)
 
     @cached_property
     def _past_years(self) -> Indices:
@@ -94,11 +111,15 @@ class Shocks:
         drawn = np.asarray(sum(own.get(factor, 0.0) * past[factor] for factor in past))
         rest = {factor: weight for factor, weight in own.items() if factor not in past}
         normal = sum(weight**2 for weight in rest.values())
-        return _matched(
-            drawn[self._past_years] + self._normal(rest),
-            variance,
-            lambda k: float(logsumexp(k * drawn, b=1 / len(drawn))) + k**2 * normal / 2,
+
+        def cumulant(k: float) -> float:
+            return float(logsumexp(k * drawn, b=1 / len(drawn))) + k**2 * normal / 2
+
+        multiple = brentq(
+            lambda k: cumulant(2 * k) - 2 * cumulant(k) - variance, 0, _LARGEST_MULTIPLE
         )
+        draws = drawn[self._past_years] + self._normal(rest)
+        return np.asarray(multiple * draws - cumulant(multiple) + variance / 2)
 
     @cached_property
     def _jumped(self) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 import xarray as xr
 
 from alm.inputs import Inputs
+from alm.overrides import dotted_keys, override
 from alm.scenario_source import imported
 from alm.study import Study
 from calibration.economy import Economy
@@ -89,6 +90,13 @@ class Case(ABC):
         return self.shared.once(
             (self.economy, "generator"), lambda: ScenarioGenerator(self.economy)
         )
+
+    @cached_property
+    def own_keys(self) -> list[str]:
+        """Those that this case sets itself. A variant may well inherit keys that it cannot use."""
+        if self.base is self:
+            return list(dotted_keys(self.study.model_dump(exclude_unset=True)))
+        return list(dotted_keys(override({}, self.departure.overrides)))
 
     @staticmethod
     @abstractmethod

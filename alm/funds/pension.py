@@ -137,9 +137,7 @@ class PensionCase(Case):
     def prices_inflation(self) -> bool:
         # A solved spread absorbs it, and on the other bases the tree prices nothing.
         plan = self.plan
-        exposed = plan.basis == "treasury" or (
-            plan.basis in ("tree", "corporate") and plan.spread is not None
-        )
+        exposed = plan.basis == "treasury" or (plan.basis == "tree" and plan.spread is not None)
         return plan.indexed and exposed
 
     def describe(self) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from alm.overrides import dotted_keys, override
 from calibration.units import percent
 
 if TYPE_CHECKING:
@@ -48,6 +47,18 @@ def _about_plan(case: "PensionCase") -> Iterator[str]:
         )
     if plan.spread is not None and not plan.takes_spread:
         yield f"pension.spread is not used on the {plan.basis} basis."
+    spread, compared = (
+        case.projection.valuation.spread,
+        repr((case.study.variants, case.study.grid)),
+    )
+    if plan.basis == "corporate" and not 0 <= (spread or 0) <= 0.05:
+        yield f"pension.corporate_curve is {spread:+.1%} from Treasuries. Check its units and date."
+    if (
+        case.base is case
+        and plan.corporate_curve
+        and "'corporate'" not in repr(plan.basis) + compared
+    ):
+        yield 'pension.corporate_curve is not used unless pension.basis is "corporate".'
 
 
 def _about_indexation(case: "PensionCase") -> Iterator[str]:
@@ -122,10 +133,7 @@ def _about_funding(case: "PensionCase") -> Iterator[str]:
 
 
 def _about_unused_keys(case: "PensionCase") -> Iterator[str]:
-    """Only those that this case sets, since a variant may well inherit others."""
-    stated = {"pension": case.plan.model_dump(exclude_unset=True)}
-    own = set(dotted_keys(stated if case.base is case else override({}, case.departure.overrides)))
-    if unused := [key for key in case.plan.unused_keys() if key in own]:
+    if unused := [key for key in case.plan.unused_keys() if key in case.own_keys]:
         yield f"not used by the funding policy or smoothing method in force: {', '.join(unused)}."
 
 

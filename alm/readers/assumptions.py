@@ -11,17 +11,19 @@ _MEANS = ("arithmetic_mean", "geometric_mean")
 
 
 class Assumption(NamedTuple):
-    """`mean` is arithmetic. Assets go by their plain names."""
+    """Assets go by their plain names."""
 
     mean: float
+    geometric: bool
     volatility: float
     correlation: dict[str, float]
 
-
-def arithmetic_mean(geometric: float, volatility: float) -> float:
-    """Of a lognormal return, for which 1 + g = (1 + m)/√(1 + (sd/(1 + m))²)."""
-    square = (1 + geometric) ** 2
-    return math.sqrt((square + math.sqrt(square**2 + 4 * square * volatility**2)) / 2) - 1
+    def arithmetic_mean(self, volatility: float) -> float:
+        """A lognormal return has 1 + g = (1 + m)/√(1 + (sd/(1 + m))²)."""
+        if not self.geometric:
+            return self.mean
+        square = (1 + self.mean) ** 2
+        return math.sqrt((square + math.sqrt(square**2 + 4 * square * volatility**2)) / 2) - 1
 
 
 def read_assumptions(source: Source) -> dict[str, Assumption]:
@@ -36,6 +38,10 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
     for row in table.rows:
         if (first := rows.setdefault(plain_name(row.cells["asset"]), row)) is not row:
             table.complain(f"this asset is also in row {first.number}. Keep one.", row)
+    for name, row in rows.items():
+        ones = (c for c in table.headers if c not in rows and read_number(row.cells[c]) == 1)
+        if name not in table.headers and (column := next(ones, None)):
+            table.complain("looks like this asset's correlations. Give both one name.", row, column)
     table.raise_problems()
     assert kind
     correlations: dict[str, dict[str, float]] = {name: {} for name in rows}
@@ -52,8 +58,7 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
     found = {}
     for name, row in rows.items():
         mean, sd = _value(table, row, kind, -0.5, 0.5), _value(table, row, "volatility", 0, 1)
-        mean = mean if kind == _MEANS[0] else arithmetic_mean(mean, sd)
-        found[name] = Assumption(mean, sd, correlations[name])
+        found[name] = Assumption(mean, kind == "geometric_mean", sd, correlations[name])
     table.raise_problems()
     return found
 

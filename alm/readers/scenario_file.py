@@ -87,8 +87,10 @@ def _from_text(source: Source) -> xr.Dataset:
 def _checked(dataset: xr.Dataset) -> ScenarioSet:
     if dataset.attrs.get("alm_format", FORMAT) != FORMAT:
         raise ValueError(f"has format {dataset.attrs['alm_format']}, not {FORMAT}. Upgrade alm.")
-    if "deflator" in dataset:
-        raise ValueError("has deflators, so it is for pricing. A study needs real-world scenarios.")
+    if "deflator" in dataset or dataset.attrs.get("measure") == "risk-neutral":
+        raise ValueError("is risk-neutral, for pricing. A study needs real-world scenarios.")
+    if any(name in dataset.variables for name in ("weight", "probability")):
+        raise ValueError("weights its paths, but alm takes them to be equally likely.")
     if lacking := [name for name in ("year", *ECONOMY_COLUMNS) if name not in dataset.variables]:
         raise ValueError(
             f"has no {lacking[0]!r}. It needs path, year, {', '.join(ECONOMY_COLUMNS)}."
@@ -111,7 +113,11 @@ def _checked(dataset: xr.Dataset) -> ScenarioSet:
     checked = {
         name: _series(f"the return of {name}", r, _RETURN_RANGE) for name, r in returns.items()
     }
-    for series in checked.values():
+    for name, series in checked.items():
+        if np.nan_to_num(series[0]).any():
+            raise ValueError(
+                f"{name} has returns in year 0, which is today. Number the first year 1."
+            )
         series[0] = np.nan
     return ScenarioSet(rate, long_rate, inflation, checked)
 

@@ -76,6 +76,8 @@ def test_another_generators_file_by_hand(tmp_path):
         (("", ""), {"stresses": {"crash": {"preset": "crash"}}}, "needs paths of its own"),
         (("Growth", "Grwth"), {}, "has no returns in scenarios.file"),
         (("return.unused", "deflator"), {}, "for pricing"),
+        (("return.unused", "weight"), {}, "equally likely"),
+        ((",2,", ",0,"), {}, "has returns in year 0"),
         (("Inflation", "CPI"), {}, "has no 'inflation'"),
         (("Path", "Trial"), {}, "first row"),
         (("9,2,", "9,1,"), {}, "path 9 has two rows for year 1"),
@@ -161,16 +163,46 @@ def test_the_studys_own_keys_come_before_the_table(tmp_path):
     ("old", "new", "message"),
     [
         ("Geometric mean", "Mean", "to say which its means are"),
+        (",Bonds,Gold", ",Treasuries,Gold", "Give both one name"),
         ("6.5%", "6.5", "not a decimal"),
         ("17%,1,,", "17%,1,0.4,", "mirror image"),
         ("0.5,1", "0.5,0.9", "diagonal"),
         ("0.5,1", ",1", "is not stated"),
-        ("\nProperty", "\nLand", "assets.property: is not in assumptions.file"),
+        ("Property", "Land", "assets.property: is not in assumptions.file"),
     ],
 )
 def test_bad_assumptions(tmp_path, old, new, message):
     with pytest.raises(alm.InputError, match=message):
         alm.check(assumed(tmp_path, TABLE.replace(old, new)))
+
+
+def test_a_credit_bonds_correlations_are_not_given_to_treasuries(tmp_path):
+    credit = {"spread": 0.04, "loss": 0.02, "correlation": {"property": -0.7}}
+    changes = {"assets.bonds.credit": credit, "assets.long": {"weight": 0, "maturity": 20}}
+    record = alm.check(assumed(tmp_path), overrides=changes)
+    assert record["study"]["assets"]["property"]["correlation"] == {"world_equity": 0.5}
+    assert "assets.long has no row" in record["warnings"][1]
+    assert "world_equity with bonds, property with bonds" in record["warnings"][2]
+
+
+def test_a_geometric_mean_holds_with_the_studys_own_sd(tmp_path):
+    found = alm.scenarios(
+        assumed(tmp_path), paths=3000, overrides={"assets.property.volatility": 0.3}
+    )
+    assert_mean(np.log1p(found.asset_return.sel(asset="property")).mean("year"), np.log1p(0.055))
+
+
+def test_assumptions_beside_a_scenario_file_warn(tmp_path):
+    plan = foreign(tmp_path, assets={"Growth": {"weight": 1, "mean": 0.4, "volatility": 0.1}})
+    assert (
+        "do not change them: inflation.mean, assets.Growth.mean" in alm.check(plan)["warnings"][0]
+    )
+    fund = {
+        "pension": None,
+        "endowment": {"capital": 100, "spending": {"rule": "percent", "rate": 0.04}},
+    }
+    warnings = alm.check(plan, overrides=fund)["warnings"]
+    assert any("Growth averages -5.0%" in warning for warning in warnings)
 
 
 def monthly():

@@ -152,6 +152,14 @@ def test_the_corporate_basis_starts_from_the_corporate_curve_and_then_moves_with
     assert np.corrcoef(paths.liability[:, 1], paths.long_rate[:, 1])[0, 1] < -0.98
 
 
+def test_a_corporate_curve_that_is_unused_or_implausible_is_not_silent():
+    plan = {"corporate_curve": {"flat": 0.0055}}
+    assert "is not used unless" in alm.check(study(plan))["warnings"][0]
+    assert "Check its units" in alm.check(study(plan | {"basis": "corporate"}))["warnings"][0]
+    with pytest.raises(alm.InputError, match="spread: would replace"):
+        study(plan | {"basis": "corporate", "spread": 0.01})
+
+
 def test_black_derman_and_toys_nodes():
     curve = zero_curve({1: 0.10, 2: 0.11, 3: 0.12, 4: 0.125, 5: 0.13})
     given = {2: 0.19, 3: 0.18, 4: 0.17, 5: 0.16}

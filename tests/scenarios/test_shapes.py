@@ -40,11 +40,27 @@ def test_fat_tails_keep_means_sds_and_correlations(shape):
 
 def test_students_quantiles():
     logs = np.log1p(returns(assets=LONE, residuals=SHAPES["student"])["equity"])
-    shares = np.array([0.001, 0.01, 0.1, 0.75])
+    shares = np.array([0.001, 0.01, 0.1, 0.25])
     found = np.quantile(logs - np.median(logs), shares)
     np.testing.assert_allclose(
-        found / found[-1], stats.t.ppf(shares, 4) / stats.t.ppf(0.75, 4), rtol=0.04
+        found / found[-1], stats.t.ppf(shares, 4) / stats.t.ppf(0.25, 4), rtol=0.04
     )
+
+
+def test_the_fattest_t_deepens_the_losses():
+    normal, fat = (
+        returns(assets=LONE, residuals=residuals)["equity"]
+        for residuals in ({}, SHAPES["student"] | {"degrees_of_freedom": 3})
+    )
+    assert np.quantile(fat, 0.01) < np.quantile(normal, 0.01) - 0.02
+    assert fat.std() == pytest.approx(0.18, rel=0.02)
+
+
+def test_a_key_of_another_distribution_warns():
+    record = alm.check(
+        study(residuals=SHAPES["student"], variants={"v": {"residuals.jumps": JUMPS}})
+    )
+    assert ["residuals.jumps is not used" in warning for warning in record["warnings"]] == [True]
 
 
 def test_jumps_follow_mertons_mixture():
@@ -164,6 +180,16 @@ def test_a_repair_leaves_what_history_and_the_tree_set():
     ("sections", "message"),
     [
         ({"assets": triangle(0.9, 0.9, 0.2)}, "no returns can have"),
+        (
+            {
+                "assets": WITH_CREDIT
+                | {
+                    "property": THREE_ASSETS["property"]
+                    | {"correlation": {"equity": 0.5, "credit": 0.4}}
+                }
+            },
+            "taken for one with Treasuries",
+        ),
         ({"residuals": {"degrees_of_freedom": 4}}, "needs residuals.distribution"),
         ({"residuals": {"distribution": "jumps"}}, "jumps: missing"),
         (

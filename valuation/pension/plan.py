@@ -93,8 +93,8 @@ class Plan(IndexationTerms):
     )
     spread: Rate | None = Field(
         None,
-        description="Added to every one-year rate on the `tree`, `path` and `corporate` bases. "
-        "Default: solved so that year 0 equals the actuary's value, or the corporate curve's.",
+        description="Added to every one-year rate on the `tree` and `path` bases. Default: solved "
+        "so that year 0 equals the actuary's value.",
     )
     when_depleted: Literal["sponsor", "borrow"] = Field(
         "sponsor",
