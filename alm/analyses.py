@@ -12,7 +12,7 @@ from alm.graph import scenario_tasks
 from calibration.errors import InputError, suggest
 from calibration.units import Floats, Indices
 from scenarios.dataset import by_year
-from scenarios.streams import BLOCK_PATHS, Block, groups_of, training_blocks
+from scenarios.streams import Block, groups_of, training_blocks
 from valuation.measures import conditional_value_at_risk, standard_error
 from valuation.pension.frontier import Frontier, Mix, efficient
 
@@ -83,7 +83,7 @@ def frontier_points(
             mixes[first : first + _MIXES_PER_TASK]
             for first in range(0, len(mixes), _MIXES_PER_TASK)
         ]
-        related = groups_of(blocks[-1].size + (len(blocks) - 1) * BLOCK_PATHS, blocks[0].sampling)
+        related = groups_of(sum(block.size for block in blocks), blocks[0].sampling)
         jobs = [
             task(_measure, settings.tail, related, name="measure")(
                 *(

@@ -41,9 +41,10 @@ class _Builder:
         self._study, self._reader = study, InputReader()
         self._economies: dict[str, Economy] = {}
         self._kind: type[Case] = PensionCase if study.pension else EndowmentCase
-        read = [self._completed(study), *map(self._read, departures)]
-        self._shared = Shared(self._kind.measures_for(read))
-        self.base = self._build(Departure(BASE, "base", {}), *read[0], None)
+        base = self._completed(study)
+        self._listed = {departure.name: self._read(departure) for departure in departures}
+        self._shared = Shared(self._kind.measures_for([base, *self._listed.values()]))
+        self.base = self._build(Departure(BASE, "base", {}), *base, None)
 
     def _read(self, departure: Departure) -> tuple[Study, Inputs]:
         with blaming(prefix=departure.prefix):
@@ -54,7 +55,7 @@ class _Builder:
         return completed(study, inputs), inputs
 
     def case(self, departure: Departure) -> Case:
-        study, inputs = self._read(departure)
+        study, inputs = self._listed.get(departure.name) or self._read(departure)
         with blaming(prefix=departure.prefix):
             study = study.with_paths(self.base.study.study.paths)
             return self._build(departure, study, inputs, self.base)

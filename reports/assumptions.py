@@ -127,9 +127,13 @@ def _asset(stated: Any, found: Any) -> str:
     return f"{100 * stated['weight']:g}% of the fund; {returns}"
 
 
-def regression_table(calibration: Manifest) -> Table:
+def regressions(calibration: Manifest) -> list[tuple[str, Any]]:
     fits = [("Inflation", calibration["inflation"]["regression"])]
     fits += [(n, a["regression"]) for n, a in calibration["assets"].items() if "regression" in a]
+    return fits
+
+
+def regression_table(calibration: Manifest) -> Table:
     terms = ("rate", "rate_change", "inflation", "last_inflation")
     rows, notes = (
         [],
@@ -138,7 +142,7 @@ def regression_table(calibration: Manifest) -> Table:
             "Asset returns are in logs."
         ],
     )
-    for name, fit in fits:
+    for name, fit in regressions(calibration):
         slopes = [fit["terms"].get(term) for term in terms]
         rows.append(
             [

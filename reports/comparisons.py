@@ -22,6 +22,10 @@ def further_tables(results: Results) -> list[Table]:
     return [table for table in tables if table]
 
 
+def _milestones(last: int) -> list[int]:
+    return sorted({min(year, last) for year in (1, 5, 10, last)})
+
+
 def _tails(view: View) -> Table:
     tails, last = view.results.tails["surplus"].sel(variant=view.variant), len(view.years) - 1
     share = f"{100 * (1 - view.study['study']['tail']):.3g}%"
@@ -33,7 +37,7 @@ def _tails(view: View) -> Table:
                 for s in ("var", "cvar", "tail_mean")
             ),
         ]
-        for year in sorted({min(year, last) for year in (1, 5, 10, last)})
+        for year in _milestones(last)
     ]
     note = (
         f"VaR is the fall from today's surplus that {share} of scenarios exceed, and CVaR is their "
@@ -55,7 +59,7 @@ def _intervals(view: View) -> Table:
 
     rows = [
         [str(view.years[year]), *(reach(year, s) for s in ("mean", "p5", "p50", "p95"))]
-        for year in sorted({min(year, last) for year in (1, 5, 10, last)})
+        for year in _milestones(last)
     ]
     note = "With endless scenarios, each figure would be within about this much, 19 times in 20."
     if reached := view.results.manifest["precision"]:

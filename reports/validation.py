@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from reports.assumptions import regression_table
+from reports.assumptions import regression_table, regressions
 from reports.formatting import count, fixed, percent
 from reports.results import Manifest
 from reports.tables import Table
@@ -31,12 +31,10 @@ def validation_tables(record: Manifest) -> list[Table]:
 
 
 def _residual_table(calibration: Manifest) -> Table:
-    fits = [("Inflation", calibration["inflation"]["regression"])]
-    fits += [(n, a["regression"]) for n, a in calibration["assets"].items() if "regression" in a]
     keys = ("residual_autocorrelation", "durbin_watson", "jarque_bera_p")
     rows = [
         [name, percent(fit["residual_sd"], 2), *(fixed(fit[key], 2) for key in keys)]
-        for name, fit in fits
+        for name, fit in regressions(calibration)
     ]
     note = (
         "By default, scenarios take residuals to be independent and normal. An "

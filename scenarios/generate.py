@@ -50,14 +50,8 @@ class ScenarioGenerator:
             if name in economy.bonds:
                 series[1:] = self._bond_return(name, nodes)
                 if credit := economy.credit.get(name):
-                    surprises = np.zeros_like(rate[1:])
-                    shocks.add(surprises, credit.loadings)
-                    surprises[real:] = sum(
-                        w * normals[f][real:] for f, w in credit.loadings.items()
-                    )
-                    series[1:] = np.maximum(
-                        series[1:] + credit.excess_returns(surprises, real), WORST_RETURN
-                    )
+                    excess = credit.excess_returns(shocks.until(real, credit.loadings), real)
+                    series[1:] = np.maximum(series[1:] + excess, WORST_RETURN)
             else:
                 series[1:] = self._real_return(name, drivers, shocks)
                 series[real + 1 :] = self._priced_return(name, rate[real:-1], normals)

@@ -46,6 +46,14 @@ class Shocks:
             shapes = {"student": self._student, "bootstrap": self._past, "jumps": self._jumps}
             total += shapes[self._residuals.distribution](own, variance)
 
+    def until(self, year: int, loadings: Weights) -> Floats:
+        """That sum on its own. After `year` it is normal, as pricing needs."""
+        normal = self._normal(loadings)
+        total = np.zeros_like(normal)
+        self.add(total, loadings)
+        total[year:] = normal[year:]
+        return total
+
     def error_in_mean(self, loadings: Weights) -> Floats | float:
         """Of each path, in logs. It leaves the mean over all paths as stated."""
         if not (years := self._residuals.sample_years):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from alm.readers.source import Source
-from alm.readers.spellings import MISSING, read_number, read_percentage
+from alm.readers.spellings import MISSING, read_decimal, read_number
 from alm.readers.table import Row, Table, plain_name, read_table
 
 _MEANS = ("arithmetic_mean", "geometric_mean")
@@ -65,7 +65,7 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
 
 def _value(table: Table, row: Row, column: str, low: float, high: float) -> float:
     cell = row.cells[column]
-    value = read_percentage(cell) if cell.endswith("%") else read_number(cell)
+    value = read_decimal(cell)
     if value is None or not low <= value <= high:
         message = f"{cell!r} is not a decimal from {low:g} to {high:g}. Write 0.07, or 7%."
         table.complain(message, row, column)

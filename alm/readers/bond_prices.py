@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from alm.readers.source import Source
-from alm.readers.spellings import MISSING, read_date, read_number, read_percentage
+from alm.readers.spellings import MISSING, read_date, read_decimal, read_number
 from alm.readers.table import Row, Table, plain_name, read_table
 from calibration.bond_prices import DAYS_A_YEAR, Bond
 from calibration.errors import InputError
@@ -85,7 +85,7 @@ def read_bonds(
 
 def _bond(table: Table, row: Row, today: dt.date, date_key: str) -> Bond | None:
     cell, maturity = row.cells["coupon"], read_date(row.cells["maturity"])
-    coupon = read_percentage(cell) if cell.endswith("%") else read_number(cell)
+    coupon = read_decimal(cell)
     if coupon is None or not 0 <= coupon <= 0.2:
         message = f"{cell!r} is not a coupon from 0 to 20%. Write 0.0425 or 4.25%."
         table.complain(message, row, "coupon")

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 
 from alm.readers.source import Source
-from alm.readers.spellings import MISSING, read_date, read_number, read_percentage
+from alm.readers.spellings import MISSING, read_date, read_decimal, read_number, read_percentage
 from alm.readers.table import Row, Table, read_table
 from calibration.history import ECONOMY_COLUMNS
 from calibration.units import percent
@@ -112,7 +112,7 @@ def _series(table: Table, rows: list[Row], column: str) -> list[float]:
     values = [math.nan] * len(rows)
     for i in range(given[0], given[-1] + 1) if given else ():
         cell = rows[i].cells[column]
-        value = read_percentage(cell) if cell.endswith("%") else read_number(cell)
+        value = read_decimal(cell)
         if value is None or not low <= value <= high:
             table.complain(
                 f"{cell!r} is not a rate from {percent(low)} to {percent(high)}. Write a decimal, "

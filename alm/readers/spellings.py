@@ -21,6 +21,11 @@ def read_percentage(cell: str) -> float | None:
     return None if read_number(digits) is None else read_percent(digits)
 
 
+def read_decimal(cell: str) -> float | None:
+    """A decimal, or a percentage with its sign."""
+    return read_percentage(cell) if cell.endswith("%") else read_number(cell)
+
+
 def read_tenor(label: str, bare_years: bool = False) -> float | None:
     """Years, from labels such as "3 Mo", "1.5 Month", "10 Yr" and "30Y"."""
     match = _TENOR.fullmatch(label.strip())
