@@ -22,6 +22,7 @@ benchmark: .venv/.installed
 	$(BIN)/python benchmarks/ten_rules.py
 	$(BIN)/python benchmarks/fifty_mixes.py
 	$(BIN)/python benchmarks/variance_reduction.py
+	$(BIN)/python benchmarks/reading.py
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

@@ -25,10 +25,11 @@ if TYPE_CHECKING:
     )
     from alm.market import curve
     from alm.preparation import check
+    from alm.readers.history import History
     from alm.result import Result, Variant
     from alm.run_folder import StorageError, open_run, report
     from alm.runner import run
-    from alm.study import Curve, History, Pension, Settings, Study
+    from alm.study import Curve, Pension, Settings, Study
     from alm.study_file import load_study
     from alm.sustainability import simulate_spending, sustain
     from calibration.assets import Asset
@@ -90,12 +91,13 @@ _HOMES = {
     ],
     "alm.market": ["curve"],
     "alm.preparation": ["check"],
+    "alm.readers.history": ["History"],
     "alm.result": ["Result", "Variant"],
     "alm.run_folder": ["StorageError", "open_run", "report"],
     "alm.runner": ["run"],
     "alm.backtesting": ["backtest"],
     "alm.export": ["scenarios", "trace"],
-    "alm.study": ["Curve", "History", "Pension", "Settings", "Study"],
+    "alm.study": ["Curve", "Pension", "Settings", "Study"],
     "alm.study_file": ["load_study"],
     "calibration.assets": ["Asset"],
     "calibration.errors": ["InputError"],

@@ -1,15 +1,14 @@
 """The default economy, fitted in each past year and held against what then happened."""
 
 import logging
+from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from alm.market import load_history
-from alm.study import History
+from alm.readers.history import History, load_history
 from calibration.assets import Asset
 from calibration.curve import bootstrap
 from calibration.economy import calibrate
@@ -20,6 +19,8 @@ from calibration.units import Floats
 from scenarios.dataset import asset_returns, by_year, running_product
 from scenarios.generate import ScenarioGenerator, mix_return
 from scenarios.streams import Block
+
+File = str | PathLike[str]
 
 HORIZONS = (1, 5, 10)
 _FITTED_YEARS = 20
@@ -32,15 +33,21 @@ _WEIGHTS = {name: asset.weight for name, asset in _ASSETS.items()}
 log = logging.getLogger("alm")
 
 
-def backtest(history: str | PathLike[str] | None = None) -> dict[str, Any]:
+def backtest(history: History | File | Sequence[File] | None = None) -> dict[str, Any]:
     """How often history fell inside the bands that earlier history gave.
 
     The history, by default the shipped one, needs `equity` and ten-year `treasury` returns.
+    It may be a file, a list of files to join, or a `History`.
     Returns the `years` of the fits, the `coverage` by series and horizon, and the `forecasts`,
     each with the share of its scenarios that were below the outcome as its `rank`.
     """
-    past, source = load_history(History(file=None if history is None else Path(history)))
-    past = past.rename(columns=str.lower)
+    keys: dict[str, Any] = {"file": history}
+    section = history if isinstance(history, History) else History(**keys)
+    past, sources = load_history(section)
+    past = past.loc[section.first_year : section.last_year].rename(columns=str.lower)
+    source = sources["history.file"]
+    for warning in (warning for read in sources.values() for warning in read.warnings):
+        log.warning(warning)
     if lacking := [name for name in _ASSETS if name not in past]:
         raise InputError.at("", f"has no {lacking[0]!r} returns. Add that column.", source.name)
     forecasts = []

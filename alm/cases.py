@@ -16,7 +16,7 @@ from alm.study import BASE, Study
 from alm.study_file import blaming
 from alm.target import SOLVED, Target
 from calibration.economy import Economy, calibrate
-from calibration.errors import InputError, suggest
+from calibration.errors import InputError, Problem, gathering, suggest
 from calibration.residuals import Residuals
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import training_blocks
@@ -41,8 +41,19 @@ class _Builder:
         self._study, self._reader = study, InputReader()
         self._economies: dict[str, Economy] = {}
         self._kind: type[Case] = PensionCase if study.pension else EndowmentCase
-        base = self._completed(study)
-        self._listed = {departure.name: self._read(departure) for departure in departures}
+        problems: list[Problem] = []
+        with gathering(problems):
+            base = self._completed(study)
+        self._listed = {}
+        for departure in departures:
+            # Variants inherit the base's faults, and only their own are news.
+            own: list[Problem] = []
+            with gathering(own):
+                self._listed[departure.name] = self._read(departure)
+            known = {problem.message for problem in problems if not problem.file}
+            problems += [p for p in own if p not in problems and p.message not in known]
+        if problems:
+            raise InputError(*problems)
         self._shared = Shared(self._kind.measures_for([base, *self._listed.values()]))
         self.base = self._build(Departure(BASE, "base", {}), *base, None)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from alm.funds.case import Case
-from alm.readers.table import plain_name
+from alm.readers.headers import plain_name
 from calibration.assets import stated_correlation
 from calibration.residuals import SHAPE_KEYS
 from calibration.units import percent
@@ -18,8 +18,9 @@ _LONGEST_TENOR = 30
 
 
 def cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
-    yield from case.inputs.market.warnings
-    yield from case.inputs.corporate.warnings if case.inputs.corporate else ()
+    for source in case.inputs.sources.values():
+        if case.base is case or source not in case.base.inputs.sources.values():
+            yield from source.warnings
     yield from _about_curve(case)
     if case.study.scenarios:
         yield from _about_file(case)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from alm.inputs import Inputs
 from alm.readers.assumptions import Assumption
-from alm.readers.table import plain_name
+from alm.readers.headers import plain_name
 from alm.study import Study
 from alm.study_file import blaming
 from calibration.assets import Asset, portfolio_problems, stated_correlation
@@ -39,7 +39,9 @@ def _with_assumptions(
     for name, asset in assets.items():
         row = table.get(plain_name(name))
         if row is None and not asset.described:
-            message = f"is not in assumptions.file. {suggest(plain_name(name), table)}"
+            message = (
+                f"is not in assumptions.file. {suggest(name, (row.name for row in table.values()))}"
+            )
             raise InputError.at(f"assets.{name}", message)
         if row is None or asset.kind == "bond":
             continue

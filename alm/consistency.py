@@ -1,5 +1,6 @@
 """Faults that lie between the sections of a study."""
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,30 @@ from valuation.pension.stress import UNSTRESSED
 
 if TYPE_CHECKING:
     from alm.study import Study
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_NAME = 200
+
+
+def text_problems(study: "Study") -> Iterator[Problem]:
+    """Names go into terminals, XML and workbooks, which control characters would upset."""
+    texts = {
+        "study.name": [study.study.name],
+        "study.currency": [study.study.currency],
+        "assets": study.assets,
+        "variants": study.variants,
+        "grid": study.grid_points(),
+        "stresses": study.stresses,
+        "pension.tranches": study.pension.tranches if study.pension else {},
+    }
+    for key, names in texts.items():
+        for name in names:
+            if _CONTROL.search(name):
+                yield Problem(key, f"{name!r} has a control character. Write it on one line.")
+            elif len(name) > _LONGEST_NAME and key != "grid":
+                yield Problem(
+                    key, f"{name[:30]!r}… is too long. Use {_LONGEST_NAME} letters at most."
+                )
 
 
 def section_problems(study: "Study") -> Iterator[Problem]:

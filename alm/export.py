@@ -14,13 +14,17 @@ import xarray as xr
 
 from alm.execution import Execution, task
 from alm.preparation import prepare
-from alm.readers.scenario_file import FORMAT, RETURN_PREFIX
+from alm.readers.scenario_file import FORMAT
+from alm.readers.scenario_table import RETURN_PREFIX
+from alm.room import check_disk, check_memory, path_bytes
 from alm.run_folder import storing
 from alm.study import BASE
 from alm.study_file import StudyOrFile
 from calibration.errors import InputError, suggest
 from scenarios.generate import ScenarioGenerator, with_portfolio
 from scenarios.streams import BLOCK_PATHS
+
+_ECONOMY_SERIES = 6
 
 
 def scenarios(
@@ -51,6 +55,10 @@ def scenarios(
         )
     draw = ScenarioGenerator(base.economy).risk_neutral if risk_neutral else base.source.generate
     years = base.projection.scenario_years
+    size = path_bytes(base.study.study.paths, years, _ECONOMY_SERIES + len(base.study.assets))
+    check_memory(2 * size, "the scenarios")
+    if file:
+        check_disk(file, size * (3 if file.suffix.lower() == ".csv" else 1))
     tasks = [task(draw, block, years, name="scenarios")() for block in base.study.study.blocks()]
     drawn: xr.Dataset = xr.concat(
         Execution("threads", None, False).compute(*tasks), "path"

@@ -6,11 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from alm import limits
 from alm.overrides import combine, dotted_keys, override
 from calibration.errors import InputError, suggest
 from calibration.units import as_rate
 
-_MOST_POINTS = 500
 Overrides = dict[str, Any]
 
 
@@ -21,9 +21,9 @@ def grid_points(
     axes = list(_axes({key: grid[key] for key in grid if key != "balance"}, sections, ()))
     if not axes:
         return {}
-    if (count := math.prod(map(len, axes))) > _MOST_POINTS:
+    if (count := math.prod(map(len, axes))) > limits.GRID_POINTS:
         raise InputError.at(
-            "grid", f"has {count:,} points. List values for at most {_MOST_POINTS}."
+            "grid", f"has {count:,} points. List values for at most {limits.GRID_POINTS}."
         )
     points: dict[str, Overrides] = {}
     for choice in product(*axes):

@@ -1,21 +1,21 @@
 """Everything that one study reads, gathered so that all its problems show at once."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from alm.market import MarketCurve, load_curve, load_history
+from alm.market import MarketCurve, load_curve
 from alm.readers.assumptions import Assumption, read_assumptions
-from alm.readers.cash_flows import read_cash_flows
-from alm.readers.scenario_file import read_scenarios
+from alm.readers.cash_flows import load_cash_flows
+from alm.readers.history import History, load_history
+from alm.readers.scenario_file import ScenarioFile, load_scenarios
 from alm.readers.source import Source
-from alm.readers.table import read_table, table_of
-from alm.study import Study
-from calibration.errors import InputError, Problem
+from alm.study import Assumptions, Curve, Study, as_cash_flows, as_date
+from calibration.errors import InputError, Problem, gathering
 from scenarios.imported import ScenarioSet
 from valuation.pension.cash_flows import CashFlows
 from valuation.pension.headline import Headline
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`sources` holds the files that were read, by the study key that names them.
+    """`sources` holds what was read, by the study key that names it.
 
     `years` is the later of the horizon and the last payment that must be valued.
     """
@@ -39,7 +39,6 @@ class Inputs:
     scenarios: ScenarioSet | None
     flows: CashFlows | None
     years: int
-    unread_columns: list[str]
     sources: dict[str, Source]
 
 
@@ -48,39 +47,39 @@ class InputReader:
 
     def __init__(self) -> None:
         self._read: dict[str, Any] = {}
+        self._faults: dict[str, list[Problem]] = {}
 
     def read(self, study: Study) -> Inputs:
         problems: list[Problem] = []
 
         def once(load: Callable[..., T], *arguments: Any) -> T | None:
             key = repr((load.__name__, arguments))
-            try:
-                if key not in self._read:
+            if key not in self._faults:
+                with gathering(self._faults.setdefault(key, [])):
                     self._read[key] = load(*arguments)
-            except InputError as error:
-                problems.extend(error.problems)
+            problems.extend(self._faults[key])
             return self._read.get(key)
 
         market = once(load_curve, study.curve, study.study.date)
         past = once(load_history, study.history)
+        date, corporate = study.study.date or (market.date if market else None), None
         plan, projected = study.pension, None
         if plan and plan.valuation:
             projected = once(_headline, plan.valuation, study.study.years)
         elif plan:
-            projected = once(_load_cash_flows, plan.cash_flows, tuple(plan.tranches))
-        date, corporate = study.study.date or (market.date if market else None), None
+            projected = once(load_cash_flows, plan.cash_flows, tuple(plan.tranches), date)
         if plan and plan.corporate_curve and plan.basis == "corporate":
             corporate = once(load_curve, plan.corporate_curve, date, "pension.corporate_curve.file")
-        assumed = once(_load_assumptions, study.assumptions.file) if study.assumptions else None
-        given = once(read_scenarios, study.scenarios.file) if study.scenarios else None
+        assumed = once(_load_assumptions, study.assumptions) if study.assumptions else None
+        given = once(load_scenarios, study.scenarios) if study.scenarios else None
         if market is None or past is None or problems:
             raise InputError(*problems)
-        history, history_source = past
-        flows, unread, flows_source = projected or (None, [], None)
+        history, history_sources = past
+        flows, flows_source = projected or (None, None)
         term = len(study.endowment.real_commitments()) if study.endowment else 0
         sources = {
             "curve.file": market.source,
-            "history.file": history_source,
+            **history_sources,
             "assumptions.file": assumed[1] if assumed else None,
             "scenarios.file": given[1] if given else None,
             "pension.cash_flows": flows_source,
@@ -96,26 +95,44 @@ class InputReader:
             scenarios=given[0] if given else None,
             flows=flows,
             years=max(study.study.years, flows.years if flows else term),
-            unread_columns=unread,
             sources={key: source for key, source in sources.items() if source},
         )
 
 
-def _load_assumptions(file: Path) -> tuple[dict[str, Assumption], Source]:
-    source = Source.read(file, "assumptions.file")
+def file_problems(values: Mapping[str, Any]) -> list[Problem]:
+    """For a study that has a bad key: the faults in the files that its sound sections name."""
+    problems: list[Problem] = []
+
+    def table(key: str) -> Mapping[str, Any]:
+        return found if isinstance(found := values.get(key), Mapping) else {}
+
+    def read(make: Callable[[], Any], load: Callable[[Any], object]) -> None:
+        # The section's own faults are already listed.
+        with suppress(ValueError):
+            section = make()
+            with gathering(problems):
+                load(section)
+
+    date, plan = None, table("pension")
+    with suppress(ValueError):
+        date = as_date(table("study").get("date"))
+    tranches = tuple(found) if isinstance(found := plan.get("tranches"), Mapping) else ()
+    read(lambda: Curve(**table("curve")), lambda curve: load_curve(curve, date))
+    read(lambda: History(**table("history")), load_history)
+    read(lambda: Assumptions(**table("assumptions")), _load_assumptions)
+    read(lambda: ScenarioFile(**table("scenarios")), load_scenarios)
+    read(
+        lambda: as_cash_flows(plan.get("cash_flows")),
+        lambda flows: load_cash_flows(flows, tranches, date),
+    )
+    return problems
+
+
+def _load_assumptions(section: Assumptions) -> tuple[dict[str, Assumption], Source]:
+    source = Source.read(section.file, "assumptions.file", section)
     return read_assumptions(source), source
 
 
-def _headline(valuation: Headline, years: int) -> tuple[CashFlows, list[str], Source | None]:
+def _headline(valuation: Headline, years: int) -> tuple[CashFlows, Source | None]:
     benefits, normal_cost, payroll = valuation.projected(years)
-    return CashFlows(benefits, normal_cost, 0 * payroll, payroll), [], None
-
-
-def _load_cash_flows(
-    cash_flows: Path | dict[str, list[Any]], tranches: tuple[str, ...]
-) -> tuple[CashFlows, list[str], Source | None]:
-    key = "pension.cash_flows"
-    if isinstance(cash_flows, Path):
-        source = Source.read(cash_flows, key)
-        return *read_cash_flows(read_table(source, "year"), tranches), source
-    return *read_cash_flows(table_of(cash_flows, "year", key), tranches), None
+    return CashFlows(benefits, normal_cost, 0 * payroll, payroll), None

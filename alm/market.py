@@ -1,27 +1,25 @@
-"""Market data: from a study's `[curve]` and `[history]` to a discount curve and a table."""
+"""Market data: from a study's `[curve]` to a discount curve."""
 
 import datetime as dt
 import logging
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from alm.readers.bond_prices import is_price_list, read_bonds
-from alm.readers.history import read_history
+from alm.readers import bond_prices, curve_layouts
+from alm.readers.quotes import QuoteTable
 from alm.readers.source import Source
-from alm.readers.treasury import read_quotes
-from alm.study import Curve, History, as_date
+from alm.readers.table import Table, check_column_keys, find_table
+from alm.study import Curve, as_date
 from alm.study_file import blaming
 from calibration.bond_prices import fit_prices
 from calibration.curve import DiscountCurve, bootstrap, flat_curve, zero_curve
 from calibration.errors import InputError
 
-SHIPPED_HISTORY = Path(__file__).parent / "data" / "us_history.csv"
-# Shipped returns that are computed from yields, and so fit a regression on yields by construction.
-REPRICED_SERIES = ("bills", "treasury", "corporate")
+_HOW_OFTEN = {1: "yearly", 2: "twice a year"}
 
 log = logging.getLogger("alm")
 
@@ -33,7 +31,6 @@ class MarketCurve(NamedTuple):
     par: dict[float, float]
     date: dt.date | None = None
     source: Source | None = None
-    warnings: tuple[str, ...] = ()
     bonds: tuple[dict[str, Any], ...] = ()
 
 
@@ -47,61 +44,79 @@ def load_curve(
     if section.zero is not None:
         return MarketCurve(zero_curve(section.zero), {})
     assert section.file is not None
-    source = Source.read(section.file, key)
-    if is_price_list(source):
-        return _from_prices(source, date, date_key)
-    quotes = read_quotes(source, date, date_key, bare_years=section.yields is not None)
-    described = quotes.date, source, tuple(quotes.warnings)
-    if section.yields == "zero":
-        return MarketCurve(zero_curve(quotes.yields, section.coupons_per_year), {}, *described)
-    with blaming(source.name, f"{quotes.date} "):
-        fitted = bootstrap(quotes.yields, section.coupons_per_year)
-    return MarketCurve(fitted, quotes.yields, *described)
+    source = Source.read(section.file, key, section)
+    table = curve_table(source)
+    if bond_prices.likeness(source, table.header.cells):
+        check_column_keys(source, bond_prices.NAMES)
+        return _from_prices(table, date, date_key)
+    check_column_keys(source, curve_layouts.column_keys(source))
+    day, yields, kind = QuoteTable(table, section.yields).on(date, date_key)
+    if kind == "continuous":
+        annual = {tenor: float(np.expm1(quote)) for tenor, quote in yields.items()}
+        return MarketCurve(zero_curve(annual), {}, day, source)
+    times = section.coupons_per_year
+    source.state(f"compounded {_HOW_OFTEN.get(times, f'{times} times a year')}")
+    if kind == "zero":
+        return MarketCurve(zero_curve(yields, times), {}, day, source)
+    with blaming(source.name, f"{day} " if day else ""):
+        return MarketCurve(bootstrap(yields, times), yields, day, source)
 
 
-def _from_prices(source: Source, date: dt.date | None, date_key: str) -> MarketCurve:
-    bonds, warnings = read_bonds(source, date, date_key)
-    assert date
+def curve_table(source: Source) -> Table:
+    def likeness(cells: Sequence[str], below: Sequence[str]) -> int:
+        return bond_prices.likeness(source, cells) or curve_layouts.likeness(source, cells)
+
+    return find_table(source, likeness, "tenors, such as '1 Yr', or a 'tenor' column")
+
+
+def _from_prices(table: Table, date: dt.date | None, date_key: str) -> MarketCurve:
+    source, (bonds, date) = table.source, bond_prices.read_bonds(table, date, date_key)
     fitted, rows = fit_prices(bonds, date)
     # Near maturity a cent is a large yield, and far from it a basis point is many cents.
     worst = max(rows, key=lambda row: min(abs(row["error"]), 200 * abs(row["yield_error"])))
     if abs(worst["error"]) > 0.5 and abs(worst["yield_error"]) > 0.0025:
-        warnings.append(
-            f"{source.name}: the curve misses the price of {worst['name']}, {worst['price']:g}, "
+        source.warn(
+            f"the curve misses the price of {worst['name']}, {worst['price']:g}, "
             f"by {worst['error']:+.2f}. Check its row, since a wrong price bends the curve."
         )
     if fitted.tenors[-1] < 29:
-        warnings.append(
-            f"{source.name}: the last bond matures in {fitted.tenors[-1]:.0f} years; later rates "
-            "are extrapolated."
+        source.warn(
+            f"the last bond matures in {fitted.tenors[-1]:.0f} years; later rates are extrapolated."
         )
-    return MarketCurve(fitted, {}, date, source, tuple(warnings), tuple(rows))
-
-
-def load_history(section: History) -> tuple[pd.DataFrame, Source]:
-    source = Source.read(section.file or SHIPPED_HISTORY, "history.file")
-    return read_history(source), source
+    return MarketCurve(fitted, {}, date, source, tuple(rows))
 
 
 def curve(
-    file: str | PathLike[str], date: dt.date | str | None = None, *, yields: str | None = None
+    file: str | PathLike[str],
+    date: dt.date | str | None = None,
+    *,
+    yields: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: str | None = None,
+    decimal_mark: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Any]:
     """Fit a curve to a file of yields, on `date` or its latest day, or of prices on `date`.
 
-    `yields` is "par" or "zero". Returns the quotes' `date`, and for `years` 1 to 100 the `discount`
-    factors and the annually compounded `zero` yields. With prices, `bonds` has each one's error.
+    The keywords are the keys of a study's `[curve]`. Returns the quotes' `date`, and for `years`
+    1 to 100 the `discount` factors and the annually compounded `zero` yields. With prices, `bonds`
+    has each one's error.
     """
     try:
         day = None if date is None else as_date(date)
     except ValueError as error:
         raise InputError.at("date", str(error)) from None
-    keys: dict[str, Any] = {"file": Path(file), "yields": yields}
-    market = load_curve(Curve(**keys), day, "", "date")
-    for warning in market.warnings:
+    keys: dict[str, Any] = {"yields": yields, "sheet": sheet, "columns": columns or {}}
+    keys |= {"units": units, "decimal_mark": decimal_mark, "dates": dates, "encoding": encoding}
+    market = load_curve(Curve(file=Path(file), **keys), day, "", "date")
+    assert market.source
+    for warning in market.source.warnings:
         log.warning(warning)
     years = np.arange(1, 101)
     return {
-        "date": str(market.date),
+        "date": str(dated) if (dated := market.date or day) else None,
         "years": years.tolist(),
         "discount": market.curve.discount(years).tolist(),
         "zero": market.curve.zero(years).tolist(),

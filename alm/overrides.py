@@ -9,12 +9,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from alm.readers.spellings import read_tenor
+from alm.readers.headers import read_tenor
+from alm.readers.options import FileOptions
 from calibration.errors import InputError
 from calibration.rates import VOLATILITY_SOURCES
 from valuation.spending.rules import RULES
 
 CURVE_SOURCES = ("file", "par", "zero", "flat")
+_FILE_KEYS = {"yields", *FileOptions.model_fields}
 _CURVES = ("curve", "corporate_curve")
 
 
@@ -32,7 +34,10 @@ def combine(old: Any, new: Any) -> Any:
     """Overrides join first, so that their order does not matter."""
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
-    return {**old, **{key: combine(old.get(key), new[key]) for key in new}}
+    joined = {key: combine(old.get(key), new[key]) for key in new}
+    if old.get("cash_flows") and new.get("cash_flows"):
+        joined["cash_flows"] = _merge_cash_flows(old["cash_flows"], new["cash_flows"])
+    return {**old, **joined}
 
 
 def dotted_keys(table: Mapping[str, Any]) -> Iterator[str]:
@@ -71,6 +76,8 @@ def _steps(key: str) -> list[str]:
 
 
 def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
+    if where == ("pension", "cash_flows") and old is not None:
+        return _merge_cash_flows(old, new)
     if not isinstance(old, Mapping) or not isinstance(new, Mapping):
         return new
     if where == ("grid",):
@@ -81,7 +88,7 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
         for key in ("par", "zero") if replaced else ():
             if isinstance(new.get(key), Mapping):
                 _check_whole_curve(new[key], f"{section}.{key}")
-        dropped = {*CURVE_SOURCES} - sources | ({"yields"} if "file" not in sources else set())
+        dropped = {*CURVE_SOURCES} - sources | (_FILE_KEYS if "file" not in sources else set())
         old = {key: value for key, value in old.items() if key not in dropped}
     if section == "rates" and (sources := new.keys() & VOLATILITY_SOURCES):
         old = {k: v for k, v in old.items() if k in sources or k not in VOLATILITY_SOURCES}
@@ -104,6 +111,17 @@ def _merge(old: Any, new: Any, where: tuple[str, ...]) -> Any:
             for par in (old, new)
         )
     return {**old, **{key: _merge(old.get(key), new[key], (*where, key)) for key in new}}
+
+
+def _merge_cash_flows(old: Any, new: Any) -> Any:
+    """A file's name is short for a table with `file`. A file and lists replace one another."""
+    if isinstance(old, list) or isinstance(new, list):  # An axis of the grid.
+        return new
+    before, after = (v if isinstance(v, Mapping) else {"file": v} for v in (old, new))
+    listed = [any(isinstance(v, list) for v in table.values()) for table in (before, after)]
+    if new is None or listed[0] != listed[1] or (before.keys() | after.keys()) == {"file"}:
+        return new
+    return combine(before, after)
 
 
 def _check_whole_curve(par: Mapping[Any, Any], key: str) -> None:
@@ -136,5 +154,5 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         raise InputError.at("--set", f"{text!r} is not KEY=VALUE. Write, say, pension.fee=0.3%.")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return key, value

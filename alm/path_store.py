@@ -16,6 +16,7 @@ import zarr
 from numpy.typing import NDArray
 from zarr.codecs import BytesCodec, TransposeCodec
 
+from alm.readers.stores import check_store
 from calibration.units import Floats
 from scenarios.dataset import Labels, attributes, by_year, coordinates
 from scenarios.streams import BLOCK_PATHS, Block
@@ -122,6 +123,7 @@ class ZarrStore:
 
 def open_paths(folder: Path) -> xr.Dataset:
     """Lazily: values are read when they are used."""
+    check_store(folder)
     for name, array in zarr.open_group(folder, mode="r").arrays():
         # zarr would read a lost chunk as missing values, which xarray's means then skip.
         if array.ndim == 2 and array.nchunks_initialized < array.nchunks:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, field_validator
 
+from alm import limits
 from alm.intervals import ESTIMATES, intervals
 from calibration.errors import suggest
 from calibration.section import Section
@@ -28,7 +29,7 @@ class Precision(Section):
     within: Annotated[float, positive_up_to(1e20)] = Field(
         description="The half-width of its 95% confidence interval, in its own unit."
     )
-    most_paths: Annotated[int, whole_between(1, 100_000_000)] = Field(
+    most_paths: Annotated[int, whole_between(1, limits.PATHS)] = Field(
         1_000_000, description="The run stops here, with a warning."
     )
 

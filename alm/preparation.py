@@ -17,17 +17,20 @@ from alm.cases import prepare_cases
 from alm.cautions import cautions, failed_martingales
 from alm.execution import Execution
 from alm.funds.case import Case
-from alm.market import REPRICED_SERIES
+from alm.inputs import file_problems
 from alm.readers.source import Source
 from alm.study import Study
-from alm.study_file import StudyOrFile, blaming, parse_study
+from alm.study_file import StudyOrFile, blaming, read_study
 from calibration.diagnostics import describe
+from calibration.errors import InputError
 from scenarios.imported import ImportedScenarios
 from scenarios.streams import training_blocks
 from scenarios.validation import validate
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "xarray", "dask", "zarr")
 _VALIDATION_PATHS = 5000
+# Shipped returns that are computed from yields, and so fit a regression on yields by construction.
+_REPRICED_SERIES = ("bills", "treasury", "corporate")
 
 log = logging.getLogger("alm")
 
@@ -63,8 +66,10 @@ def prepare(
     if isinstance(study, Study):
         file, sources, study = "", {}, study.with_overrides(overrides)
     else:
-        source = Source.read(Path(study))
-        file, sources, study = source.name, {"study": source}, parse_study(source, overrides)
+        source, values = read_study(Path(study), overrides)
+        file, sources = source.name, {"study": source}
+        with blaming(file):
+            study = _validated(values)
     with blaming(file):
         cases = prepare_cases(study)
         reached = paths_for_precision(cases[0], execution)
@@ -81,11 +86,21 @@ def prepare(
     return Prepared(file, cases, record)
 
 
+def _validated(values: dict[str, Any]) -> Study:
+    try:
+        return Study(**values)
+    except InputError as error:
+        raise InputError(*error.problems, *file_problems(values)) from None
+
+
 def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     base, *variants = cases
     sources = sources | base.inputs.sources
     calibration = _calibration(base)
-    warnings = list(cautions(base, calibration))
+    warnings = [
+        *(sources["study"].warnings if "study" in sources else ()),
+        *cautions(base, calibration),
+    ]
     settings, history = base.study.study, base.inputs.fitted_history
     block = replace(training_blocks(settings.seed, 1)[0], size=_VALIDATION_PATHS)
     imported = base.source if isinstance(base.source, ImportedScenarios) else None
@@ -102,7 +117,7 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
         sources |= {
             f"variants.{case.name}.{key}": source
             for key, source in case.inputs.sources.items()
-            if source != sources.get(key)
+            if source is not sources.get(key)
         }
         for warning in cautions(case, details[case.name]["calibration"]):
             # A grid would otherwise repeat one warning for each of its points.
@@ -112,7 +127,11 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     return {
         "study": _resolved(base),
         "seed": base.study.study.seed,
-        "inputs": {key: {"file": s.name, "sha256": s.sha256} for key, s in sources.items()},
+        "inputs": {
+            key: {"file": source.name, "sha256": source.sha256, "read": "; ".join(source.facts)}
+            for key, source in sources.items()
+            if source.name
+        },
         "versions": {"alm": __version__, "python": platform.python_version()}
         | {library: version(library) for library in _LIBRARIES},
         "calibration": calibration,
@@ -143,7 +162,9 @@ def _calibration(case: Case) -> dict[str, Any]:
         "bonds": list(market.bonds) if case.departure.kind != "grid" else [],
     }
     for name, asset in study.assets.items() if study.models_returns else ():
-        if study.history.file is None and str(asset.history).lower() in REPRICED_SERIES:
+        if (series := str(asset.history).lower()) in _REPRICED_SERIES and study.history.ships(
+            series
+        ):
             found["assets"][name]["regression"]["note"] = (
                 "These returns are computed from yields, so they fit almost by construction."
             )

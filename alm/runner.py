@@ -17,6 +17,7 @@ from alm.graph import study_graph
 from alm.path_store import KeptBlock, MemoryStore, PathStore, ZarrStore
 from alm.preparation import prepare
 from alm.result import Result, assemble
+from alm.room import check_disk, check_memory, path_bytes
 from alm.study import BASE
 from alm.study_file import StudyOrFile, blaming
 from alm.tables import contents, labelled_table
@@ -57,6 +58,8 @@ def run(
         prepared = prepare(study, overrides, paths, seed, execution)
         cases = [case for case in prepared.cases if case.departure.kind != "grid"]
         settings, measures = cases[0].study.study, cases[0].shared.measures
+        with blaming(prepared.file):
+            _check_room(prepared.cases, folder)
         manifest = run_folder.new_manifest(prepared.record, [c.name for c in cases[1:]], measures)
         stores: dict[str, PathStore] = {case.name: MemoryStore() for case in cases}
         if folder:
@@ -90,6 +93,17 @@ def run(
     return result
 
 
+def _check_room(cases: Sequence[Case], folder: Path | None) -> None:
+    settings, kept = cases[0].study.study, sum(case.departure.kind != "grid" for case in cases)
+    each = path_bytes(settings.paths, settings.years, len(cases[0].shared.measures.stored))
+    if folder:
+        check_disk(folder, kept * each)
+    else:
+        check_memory((kept + 1) * each, "the paths", ", or give the run a folder")
+    if kept < len(cases):
+        check_memory(each, "each point of the grid")
+
+
 def _run_grid(
     points: Sequence[Case], base: Sequence[KeptBlock], execution: Execution
 ) -> dict[str, list[YearResults]]:
@@ -97,7 +111,7 @@ def _run_grid(
     years: dict[str, list[YearResults]] = {}
     if points:
         settings, series = points[0].study.study, len(points[0].shared.measures.stored)
-        together = max(_GRID_BYTES // (8 * series * settings.paths * (settings.years + 1)), 1)
+        together = max(_GRID_BYTES // path_bytes(settings.paths, settings.years, series), 1)
         for first in range(0, len(points), together):
             batch = points[first : first + together]
             stores = {case.name: MemoryStore() for case in batch}

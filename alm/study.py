@@ -7,12 +7,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from alm.consistency import section_problems
+from alm import limits
+from alm.consistency import section_problems, text_problems
 from alm.grid import grid_points
 from alm.overrides import CURVE_SOURCES, join_tenors, override, plain
 from alm.precision import Precision
 from alm.published import Published
-from alm.readers.spellings import read_tenor
+from alm.readers.cash_flows import CashFlowFile
+from alm.readers.headers import read_tenor
+from alm.readers.history import History
+from alm.readers.options import File, FileOptions, as_path
+from alm.readers.scenario_file import ScenarioFile
 from alm.target import SOLVED, Target
 from calibration.assets import Asset, portfolio_problems, weight_problems
 from calibration.errors import InputError, Problem
@@ -40,16 +45,12 @@ def as_date(value: Any) -> dt.date:
         raise ValueError(f"{value!r} is not a date. Write it as 2026-07-31.") from None
 
 
-def _as_path(value: Any) -> Path:
-    if not isinstance(value, str | Path) or "\0" in str(value):
-        raise ValueError(f'{value!r} is not a file name. Write one in quotes, as in "data.csv".')
-    return Path(value)
-
-
-def _as_cash_flows(value: Any) -> Path | dict[str, list[Any]]:
+def as_cash_flows(value: Any) -> CashFlowFile | Path | dict[str, list[Any]]:
     columns = plain(value)
     if not isinstance(columns, dict):
-        return _as_path(value)
+        return as_path(value)
+    if "file" in columns or columns.keys() <= CashFlowFile.model_fields.keys():
+        return CashFlowFile(**columns)
     if not all(isinstance(column, list) for column in columns.values()):
         raise ValueError("each column must be a list, as in benefits = [100, 90].")
     return {str(name): column for name, column in columns.items()}
@@ -57,10 +58,6 @@ def _as_cash_flows(value: Any) -> Path | dict[str, list[Any]]:
 
 def _as_overrides(value: Any) -> Any:
     return override({}, value) if isinstance(value, Mapping) else value
-
-
-File = Annotated[Path, BeforeValidator(_as_path)]
-CalendarYear = Annotated[int, whole_between(1000, 3000)]
 
 
 class Settings(Section):
@@ -73,7 +70,7 @@ class Settings(Section):
         "number the years 0, 1, …",
     )
     years: Annotated[int, whole_between(1, 100)] = Field(30, description="The horizon, in years.")
-    paths: Annotated[int, whole_between(1, 100_000_000)] = Field(
+    paths: Annotated[int, whole_between(1, limits.PATHS)] = Field(
         10_000, description="How many scenarios to simulate."
     )
     seed: Annotated[int, whole_between(0, 2**63 - 1)] = Field(
@@ -89,14 +86,14 @@ class Settings(Section):
         return split(self.paths, self.seed, self.sampling)
 
 
-class Curve(Section):
+class Curve(FileOptions):
     """Today's riskless curve. Give one of `file`, `par`, `zero` and `flat`."""
 
     file: File | None = Field(
-        None, description="A CSV file of yields by date and tenor, or of bond prices."
+        None, description="A CSV file or a workbook of yields by tenor, or of bond prices."
     )
     yields: Literal["par", "zero"] | None = Field(
-        None, description='What the yields in `file` are. Default, for tenors like "1 Yr": par.'
+        None, description="What the yields in `file` are. Default: what it says, or else par."
     )
     par: dict[float, Rate] | None = Field(
         None, description='Par yields by tenor in years, as in { 1 = "4%", 10 = "4.5%" }.'
@@ -133,44 +130,28 @@ class Curve(Section):
         if len(given) != 1:
             found = " and ".join(given) or "none"
             raise ValueError(f"give exactly one of file, par, zero and flat; found {found}.")
-        if self.yields and not self.file:
-            raise InputError.at("yields", "describes a `file`, and there is none. Remove it.")
+        for key in ("yields", *FileOptions.model_fields) if not self.file else ():
+            if getattr(self, key):
+                raise InputError.at(key, "describes a `file`, and there is none. Remove it.")
         return self
 
 
-class History(Section):
-    """The history that the tree and the regressions are fitted to."""
-
-    file: File | None = Field(
-        None,
-        description="A CSV file of `rate`, `long_rate`, `inflation` and returns, by year or month. "
-        "Default: the shipped US history, from 1954.",
-    )
-    first_year: CalendarYear | None = Field(None, description="Leave out earlier years.")
-    last_year: CalendarYear | None = Field(None, description="Leave out later years.")
-
-
-class Assumptions(Section):
+class Assumptions(FileOptions):
     """Capital market assumptions: the means, sds and correlations that `[assets]` leaves out."""
 
-    file: File = Field(description="A CSV file with a row for each asset.")
-
-
-class ScenarioFile(Section):
-    """Scenarios to run on, in place of generated ones."""
-
-    file: File = Field(description="From `alm scenarios` or another generator: .zarr, .nc or CSV.")
+    file: File = Field(description="A CSV file or a workbook, with a row for each asset.")
 
 
 class Pension(Plan):
     """A defined-benefit plan."""
 
-    cash_flows: Annotated[Path | dict[str, list[Any]], BeforeValidator(_as_cash_flows)] | None = (
-        Field(
-            None,
-            description="A CSV file, a table of lists or a DataFrame, with `year` (1, 2, …) and "
-            "`benefits`, and optionally `normal_cost`, `payroll`, `contributions` and tranches.",
-        )
+    cash_flows: (
+        Annotated[CashFlowFile | Path | dict[str, list[Any]], BeforeValidator(as_cash_flows)] | None
+    ) = Field(
+        None,
+        description="A file's name, a table with `file`, a table of lists or a DataFrame. It has "
+        "`year` and `benefits`, and may have `normal_cost`, `payroll`, `contributions` and "
+        "tranches.",
     )
     corporate_curve: Curve | None = Field(None, description="For the `corporate` basis.")
 
@@ -245,6 +226,14 @@ class Study(Section):
         weights = {name: asset.weight for name, asset in self.assets.items()}
         return grid_points(self.grid, Study.model_fields, weights)
 
+    @field_validator("assets", "variants", "stresses", mode="before")
+    @classmethod
+    def _not_too_many(cls, named: Any, info: ValidationInfo) -> Any:
+        most = limits.ASSETS if info.field_name == "assets" else limits.VARIANTS
+        if isinstance(named, Mapping) and len(named) > most:
+            raise ValueError(f"has {len(named):,} entries, over the limit of {most}. Keep fewer.")
+        return named
+
     @field_validator("assets")
     @classmethod
     def _portfolio(cls, assets: dict[str, Asset], info: ValidationInfo) -> dict[str, Asset]:
@@ -259,7 +248,7 @@ class Study(Section):
         if (self.pension is None) == (self.endowment is None):
             found = "both" if self.pension else "neither"
             raise ValueError(f"a study needs one of [pension] and [endowment]; this has {found}.")
-        problems = [*section_problems(self)] or [*self._variant_problems()]
+        problems = [*text_problems(self), *section_problems(self)] or [*self._variant_problems()]
         if problems:
             raise InputError(*problems)
         return self

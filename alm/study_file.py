@@ -1,12 +1,13 @@
 """Study files: TOML, with paths relative to the file."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from alm import limits
 from alm.overrides import override
 from alm.readers.source import Source
 from alm.study import Study
@@ -14,65 +15,57 @@ from calibration.errors import InputError
 
 StudyOrFile = Study | str | PathLike[str]
 
-_FILE_KEYS = {
-    "curve": "file",
-    "history": "file",
-    "assumptions": "file",
-    "scenarios": "file",
-    "pension": "cash_flows",
-    "corporate_curve": "file",
-}
+_FILE_KEYS = ("file", "cash_flows")
 
 
 def load_study(file: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study:
     """Read and validate a study file. `overrides` act as if they were written in it."""
-    return parse_study(Source.read(Path(file)), overrides or {})
-
-
-def parse_study(source: Source, overrides: Mapping[str, Any]) -> Study:
-    if not source.unicode:
-        raise InputError.at("", "is not UTF-8, which TOML requires. Save it as UTF-8.", source.name)
-    try:
-        values = tomllib.loads(source.text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError.at(
-            "",
-            f'not valid TOML: {error}. Percentages and text go in quotes, as in "7%"; numbers '
-            "have no commas; paths use /.",
-            source.name,
-        ) from None
+    source, values = read_study(Path(file), overrides or {})
     with blaming(source.name):
-        return Study(**_anchor_files(override(values, overrides), Path(source.name).parent))
+        return Study(**values)
 
 
-def _anchor_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    for section, key in _FILE_KEYS.items():
-        table = values.get(section)
-        if isinstance(table, dict) and key in table:
-            values[section] = {**table, key: _anchored(table[key], folder)}
-    if isinstance(pension := values.get("pension"), dict):
-        values["pension"] = _anchor_files(dict(pension), folder)
-    if isinstance(grid := values.get("grid"), dict):
-        values["grid"] = {
-            key: [
-                _anchor_files(override({}, v), folder) if isinstance(v, dict) else v for v in axis
-            ]
-            if isinstance(axis, list)
-            else axis
-            for key, axis in _anchor_files(override({}, grid), folder).items()
-        }
-    if isinstance(variants := values.get("variants"), dict):
-        values["variants"] = {
-            name: _anchor_files(override({}, table), folder) if isinstance(table, dict) else table
-            for name, table in variants.items()
-        }
-    return values
+def read_study(file: Path, overrides: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
+    """Its values, not yet validated, with each file's full path."""
+    source = Source.read(file, limit=limits.STUDY_BYTES)
+    text, encoding = source.decode(source.content)
+    if source.garbled(encoding):
+        raise source.refusal("is not Unicode or Western text. Save it as UTF-8.")
+    if encoding == "cp1252":
+        source.warn("is not UTF-8, so it is read as Windows-1252. Check its accents.")
+    source.state(f"{encoding} TOML")
+    try:
+        values = override(tomllib.loads(text), overrides)
+        return source, map_files(values, lambda name: (file.parent / name).absolute())
+    except RecursionError:
+        raise source.refusal("is nested too deeply to be a study.") from None
+    except InputError as error:
+        raise InputError(*(p._replace(file=source.name) for p in error.problems)) from None
+    except ValueError as error:
+        raise source.refusal(
+            f'not valid TOML: {error}. Percentages and text go in quotes, straight as in "7%"; '
+            "numbers have no commas; paths use /."
+        ) from None
 
 
-def _anchored(value: Any, folder: Path) -> Any:
-    if isinstance(value, list):
-        return [_anchored(item, folder) for item in value]
-    return (folder / value).absolute() if isinstance(value, str | Path) else value
+def map_files(
+    values: Mapping[str, Any], change: Callable[[Path], Any], section: str = ""
+) -> dict[str, Any]:
+    """A study's values, with `change` made to each file's name, in its variants and grid too."""
+
+    def changed(value: Any, key: str, names_file: bool) -> Any:
+        if isinstance(value, Mapping):
+            return map_files(value, change, key)
+        if isinstance(value, list):
+            return [changed(item, key, names_file) for item in value]
+        return change(Path(value)) if names_file and isinstance(value, str | Path) else value
+
+    # Users choose the keys of these tables, and may choose "file".
+    free = section in ("columns", "correlation", "returns", "bounds", "weights")
+    return {
+        key: changed(value, str(key), not free and str(key).rpartition(".")[2] in _FILE_KEYS)
+        for key, value in values.items()
+    }
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from alm.readers.life_table import read_mortality
+from alm.readers.options import FileOptions
 from alm.readers.source import Source
 from alm.study_file import blaming
 from calibration.errors import InputError
@@ -76,6 +77,8 @@ def sustain(
     ruin: float | str | None = None,
     median_life: float | None = None,
     life_table: File | Sequence[File] = (),
+    sheet: str | None = None,
+    column: str | None = None,
     age: int | None = None,
     real_rate: float | str | None = None,
     exact: bool = False,
@@ -85,7 +88,8 @@ def sustain(
 
     Rates are real and continuously compounded, and `spending` is a share of the initial capital.
     The fund is perpetual, unless it has a `median_life`, or an `age` in a `life_table` (several are
-    averaged). `real_rate` adds the capital that the benefits leave unused. With `best_mix`, the
+    averaged). `sheet` and `column` say where its chances of death are, if that is not plain.
+    `real_rate` adds the capital that the benefits leave unused. With `best_mix`, the
     portfolio is also mixed with the riskless asset to make ruin least likely.
 
     Returns `spending`, `ruin_probability`, `unused_capital` and more: see docs/sustainability.md.
@@ -95,7 +99,8 @@ def sustain(
         **_given(median_life=median_life, age=age, real_rate=real_rate),
     )
     tables = [life_table] if isinstance(life_table, str | PathLike) else life_table
-    model = Ruin(asked.mean, asked.volatility, _lifetime(asked, tables), exact)
+    options = FileOptions(sheet=sheet, columns=_given(qx=column))
+    model = Ruin(asked.mean, asked.volatility, _lifetime(asked, tables, options), exact)
     if model.certain:
         log.warning(
             "the mean is not above half the variance, so any perpetual spending is ruinous."
@@ -128,8 +133,10 @@ def sustain(
     return found
 
 
-def _lifetime(asked: _Question, tables: Sequence[File]) -> Lifetime:
+def _lifetime(asked: _Question, tables: Sequence[File], options: FileOptions) -> Lifetime:
     if not tables:
+        if options != FileOptions():
+            raise InputError.at("life_table", "missing; a sheet or a column needs one.")
         if asked.age is not None:
             raise InputError.at(
                 "age", f"{asked.age} needs a life table. Give one, or a median life."
@@ -140,8 +147,10 @@ def _lifetime(asked: _Question, tables: Sequence[File]) -> Lifetime:
     if asked.median_life:
         raise InputError.at("median_life", "a life table sets the lifetime. Give only one of them.")
     with blaming(prefix="life_table"):
-        sources = [Source.read(Path(table)) for table in tables]
+        sources = [Source.read(Path(table), options=options) for table in tables]
     each = [read_mortality(source, asked.age) for source in sources]
+    for warning in (warning for source in sources for warning in source.warnings):
+        log.warning(warning)
     years = max(map(len, each))
     padded = [np.pad(chances, (0, years - len(chances)), constant_values=1) for chances in each]
     return LifeTable(np.mean(padded, axis=0))

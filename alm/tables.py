@@ -58,8 +58,14 @@ def contents(table: str, dataset: xr.Dataset) -> dict[str, list[str]]:
     }
 
 
+def as_text(name: str) -> str:
+    """A spreadsheet would take a cell that starts with =, +, - or @ for a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@", "'")) else str(name)
+
+
 def write_table(table: str, dataset: xr.Dataset, file: Path) -> None:
     layout = LAYOUTS[table]
+    dataset = dataset.assign_coords({layout.case: list(map(as_text, dataset[layout.case].values))})
     array = dataset.to_dataarray(layout.variable).transpose(layout.case, layout.variable, ...)
     rows = pd.MultiIndex.from_product([array.indexes[name] for name in array.dims[:-1]])
     frame = pd.DataFrame(array.to_numpy().reshape(len(rows), -1), rows, list(layout.statistics))
@@ -73,7 +79,7 @@ def read_table(table: str, file: Path, manifest: Mapping[str, Any]) -> xr.Datase
     text = pd.read_csv(file, dtype=object, keep_default_na=False)
     frame = text.astype({"year": int}).set_index([layout.variable, layout.case, "year"])
     rows = pd.MultiIndex.from_product(
-        [names, cases, range(manifest["study"]["study"]["years"] + 1)]
+        [names, list(map(as_text, cases)), range(manifest["study"]["study"]["years"] + 1)]
     )
     if not (rows.isin(frame.index).all() and file.read_bytes().endswith(b"\n")):
         raise ValueError(f"{file.name} has lost some of its rows")

@@ -1,6 +1,7 @@
 """The one error that bad input raises, at any layer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple, Self
 
@@ -31,9 +32,19 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+@contextmanager
+def gathering(problems: list[Problem]) -> Iterator[None]:
+    """Add any faults to `problems` and go on, so that all of them can be shown at once."""
+    try:
+        yield
+    except InputError as error:
+        problems.extend(error.problems)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The cure for a name that is not known: the nearest one, or else all of them."""
     names = list(known)
-    if nearest := get_close_matches(word.lower(), names, n=1):
-        return f"Did you mean {nearest[0]!r}?"
+    lowered = {name.lower(): name for name in names}
+    if nearest := get_close_matches(word.lower(), lowered, n=1):
+        return f"Did you mean {lowered[nearest[0]]!r}?"
     return f"Choose from: {', '.join(names) or '(there are none)'}."

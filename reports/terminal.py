@@ -19,7 +19,12 @@ def wrapped(text: str, label: str = "") -> str:
     width = max(min(get_terminal_size().columns, 100), len(label) + 30)
     indent = " " * len(label)
     return textwrap.fill(
-        text, width, initial_indent=label, subsequent_indent=indent, break_long_words=False
+        text,
+        width,
+        initial_indent=label,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
 
 
@@ -62,7 +67,9 @@ def print_result(results: Results) -> None:
 
 def print_check(record: Manifest) -> None:
     study = record["study"]
-    facts = [(key, source["file"]) for key, source in record["inputs"].items()]
+    facts = [
+        (key, f"{source['file']}: {source['read']}") for key, source in record["inputs"].items()
+    ]
     facts += assumptions(record)
     points = [
         name for name, variant in record["variant_details"].items() if variant["kind"] == "grid"
@@ -98,6 +105,7 @@ def print_curve(curve: Manifest) -> None:
     ]
     note = "Rates are annually compounded. The forward rate is that of the year just ended."
     headers = ["Year", "Discount", "Zero", "Forward"]
-    print(layout(Table(f"Curve of {curve['date']}", headers, rows, note)))
+    title = f"Curve of {curve['date']}" if curve["date"] else "Curve"
+    print(layout(Table(title, headers, rows, note)))
     if "bonds" in curve:
         print("", layout(pricing_table(curve["bonds"])), sep="\n")

@@ -14,6 +14,7 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from alm.readers.options import FileOptions
 from alm.study import Study
 from calibration.section import Section, section_in
 from valuation.guarantee.terms import Guarantee
@@ -58,7 +59,10 @@ def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
         if (section := section_in(field.annotation)) and section is not Rule:
             layouts: dict[object, str] = {dict: "[{}.NAME]", list: "[[{}]]"}
             title = layouts.get(get_origin(field.annotation), "[{}]")
-            yield from _table(f"`{title.format(prefix + name)}`", section)
+            reads = issubclass(section, FileOptions)
+            but = FileOptions.model_fields if reads else ()
+            yield from _table(f"`{title.format(prefix + name)}`", section, but)
+            yield from ["\nAlso [the keys of any file](data.md#keys-of-any-file)."] * reads
             yield from _tables(section, f"{prefix}{name}.")
 
 
@@ -67,6 +71,7 @@ if __name__ == "__main__":
     parser.add_argument("docs", type=Path)
     pages = {
         "study-file.md": _tables(Study),
+        "data.md": _table("Keys of any file", FileOptions),
         "guarantee.md": _table("`alm.Guarantee`", Guarantee),
         "endowments.md": _rule_tables(),
     }

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.market import load_history
+from alm.readers.history import load_history
 from calibration.curve import bootstrap
 from calibration.economy import calibrate
 from scenarios.generate import ScenarioGenerator

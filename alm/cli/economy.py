@@ -43,7 +43,8 @@ def trace(
 
 def backtest(
     history: Annotated[
-        Path | None, Option(metavar="FILE", help="Default: the shipped US history.")
+        list[Path] | None,
+        Option(metavar="FILE", help="Default: the shipped US history. Repeat it to join files."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -51,5 +52,5 @@ def backtest(
     from reports.terminal import layout
     from reports.validation import backtest_table
 
-    found = alm.backtest(history)
+    found = alm.backtest(history or None)
     print(json.dumps(found) if as_json else layout(backtest_table(found)))

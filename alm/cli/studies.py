@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import alm
+from alm.cli.options import value_option
 from alm.cli.output import say
 
 if TYPE_CHECKING:
@@ -102,15 +103,36 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")
 
 
 def curve(
-    file: Annotated[Path, Argument(metavar="FILE", help="Yields by date, or bond prices (CSV).")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Yields or prices: CSV or Excel.")],
     date: Annotated[
         str | None, Option(metavar="YYYY-MM-DD", help="Default: the file's latest. Prices need it.")
     ] = None,
-    yields: Annotated[str | None, Option(metavar="KIND", help="par or zero. Default: par.")] = None,
+    yields: Annotated[str | None, value_option("KIND", "par or zero.")] = None,
+    sheet: Annotated[str | None, value_option("NAME", "The workbook's sheet.")] = None,
+    column: Annotated[
+        list[str] | None, value_option("NAME=HEADER", "Where date, tenor or yield is.")
+    ] = None,
+    units: Annotated[str | None, value_option("UNIT", "percent or decimal.")] = None,
+    decimal_mark: Annotated[str | None, value_option("MARK", "A point or a comma.")] = None,
+    dates: Annotated[str | None, value_option("ORDER", "month-first or day-first.")] = None,
+    encoding: Annotated[str | None, value_option("NAME", "A code page, such as cp1251.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit discount factors and zero yields for years 1 to 100."""
-    fitted = alm.curve(file, date, yields=yields)
+    """Fit discount factors and zero yields for years 1 to 100.
+
+    The flags after --date are needed only where the file is ambiguous.
+    """
+    fitted = alm.curve(
+        file,
+        date,
+        yields=yields,
+        sheet=sheet,
+        columns=dict(pair.partition("=")[::2] for pair in column or []),
+        units=units,
+        decimal_mark=decimal_mark,
+        dates=dates,
+        encoding=encoding,
+    )
     if as_json:
         print(json.dumps(fitted))
     else:

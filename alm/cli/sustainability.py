@@ -9,7 +9,7 @@ from typer import Context, Option
 import alm
 from alm.cli.options import given_options, naming_flags, value_option
 
-_FORMULA_ONLY = ("ruin", "median_life", "life_table", "age", "exact", "best_mix")
+_FORMULA_ONLY = ("ruin", "median_life", "life_table", "sheet", "column", "age", "exact", "best_mix")
 _SIMULATION_ONLY = ("years", "steps_per_year", "paths", "seed")
 
 
@@ -23,8 +23,10 @@ def sustain(
     ruin: Annotated[str | None, value_option("CHANCE", "Find the spending with this.")] = None,
     median_life: Annotated[str | None, value_option("YEARS", "From now. [for ever]")] = None,
     life_table: Annotated[
-        list[Path] | None, value_option("FILE", "CSV or XTbML; several are averaged.")
+        list[Path] | None, value_option("FILE", "CSV, Excel or XTbML; several are averaged.")
     ] = None,
+    sheet: Annotated[str | None, value_option("NAME", "The life table's, in a workbook.")] = None,
+    column: Annotated[str | None, value_option("HEADER", "Its chances of death. [qx]")] = None,
     age: Annotated[str | None, value_option("N", "Where to start in the life table.")] = None,
     exact: Annotated[bool, Option("--exact", help="Do not approximate a median life.")] = False,
     real_rate: Annotated[

@@ -23,8 +23,6 @@ def pension_cautions(case: "PensionCase") -> Iterator[str]:
 
 def _about_cash_flows(case: "PensionCase") -> Iterator[str]:
     flows, benefits = case.flows, case.flows.all_benefits
-    if unread := case.inputs.unread_columns:
-        yield f"pension.cash_flows: these columns are not used: {', '.join(unread)}."
     if flows.normal_cost.any() and not (flows.contributions.any() or case.plan.funding):
         yield (
             "the plan has normal costs but no contributions from the employer, so benefits accrue "
@@ -42,8 +40,9 @@ def _about_plan(case: "PensionCase") -> Iterator[str]:
     plan, liability = case.plan, case.projection.valuation.today
     if plan.assets and not 0.02 < liability / plan.assets < 50:
         yield (
-            f"the liability is {liability:,.0f} and pension.assets is {plan.assets:,.0f}. "
-            "Check that the assets and the cash flows are in the same unit."
+            f"the liability, {liability:,.0f}, is {liability / plan.assets:,.4g} times "
+            f"pension.assets, {plan.assets:,.0f}. Check that they are in the same unit; "
+            "pension.cash_flows.scale converts a file's amounts."
         )
     if plan.spread is not None and not plan.takes_spread:
         yield f"pension.spread is not used on the {plan.basis} basis."

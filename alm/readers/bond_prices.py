@@ -1,112 +1,145 @@
 """Lists of Treasury prices: FedInvest's, or a table of `coupon`, `maturity` and `price`."""
 
-import csv
 import datetime as dt
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import partial
 
+from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
+from alm.readers.curve_layouts import A_DATE, settled
+from alm.readers.dates import read_date
+from alm.readers.headers import names
+from alm.readers.numbers import is_missing, read_number
+from alm.readers.sheets import Row
 from alm.readers.source import Source
-from alm.readers.spellings import MISSING, read_date, read_decimal, read_number
-from alm.readers.table import Row, Table, plain_name, read_table
+from alm.readers.table import Column, Table, known_headers
 from calibration.bond_prices import DAYS_A_YEAR, Bond
 from calibration.errors import InputError
 
 _NOMINAL = re.compile(r"MARKET BASED (BILL|NOTE|BOND)", re.IGNORECASE)
+_NOT_NOMINAL = re.compile(r"\b(TIPS|TII|FRN|floating|inflation)\b", re.IGNORECASE)
 # FedInvest's file has no header, and may have been pasted anywhere in a sheet.
-_FEDINVEST = ("name", "type", "coupon", "maturity", "call_date", "buy", "sell", "price")
+_FEDINVEST = ["name", "type", "coupon", "maturity", "call date", "buy", "sell", "price"]
+_DAY_LABEL = re.compile(r"(date|prices for|as of)\W*(.*)", re.IGNORECASE)
+NAMES = {
+    "coupon": names("coupon, coupon rate, cpn"),
+    "maturity": names("maturity, maturity date, matures, redemption date"),
+    "price": names("price, clean price, mid, mid price, close, end of day"),
+    "buy": names("buy, ask, asked, ask price, offer"),
+    "sell": names("sell, bid, bid price"),
+    "name": names("name, cusip, isin, security, id"),
+}
+_COUPON_SIZES = Sizes(decimal=0.12, percent=0.2)
 _FEWEST_BONDS = 5
 # Bills mature every week, so a list's first maturity dates it.
 _FIRST_BILL_DAYS = 14
+# Above that of any table of yields.
+_LIKENESS = 10_000
 
 
-def is_price_list(source: Source) -> bool:
-    headers = ({*map(plain_name, cells)} for _, cells in _lines(source))
-    return bool(_NOMINAL.search(source.text)) or any({"coupon", "maturity"} <= h for h in headers)
+def likeness(source: Source, cells: Sequence[str]) -> int:
+    if any(map(_NOMINAL.fullmatch, cells)):
+        return _LIKENESS + 1
+    headed = (known_headers(source, cells, name, NAMES[name]) for name in ("coupon", "maturity"))
+    return _LIKENESS * all(headed)
 
 
-def _lines(source: Source) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(source.text), delimiter="\t" if "\t" in source.text else ",")
-    try:
-        yield from ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    except csv.Error:
-        return
-
-
-def _fedinvest(source: Source) -> Table:
-    """Without TIPS, floaters and callable bonds."""
-    table = Table({name: name for name in _FEDINVEST}, [], source.name)
-    for number, cells in _lines(source):
-        at = next((i for i, cell in enumerate(cells) if i and _NOMINAL.fullmatch(cell)), None)
-        if at is not None:
-            row = Row(number, dict(zip(_FEDINVEST, cells[at - 1 :], strict=False)))
-            if len(row.cells) < len(_FEDINVEST):
-                table.complain("is cut short. Download the list again.", row)
-            elif not row.cells["call_date"]:
-                table.rows.append(row)
-    if len(_NOMINAL.findall(source.text)) > 2 * len(table.rows):
-        table.complain("most of its rows are not in FedInvest's layout, with commas or tabs.")
+def read_bonds(table: Table, date: dt.date | None, date_key: str) -> tuple[list[Bond], dt.date]:
+    """The bonds that have a price and are still to mature, and the day of their prices."""
+    source, published = table.source, any(map(_NOMINAL.fullmatch, table.header.cells))
+    today = _day_of_prices(table, date, date_key)
+    if published:
+        _as_fedinvest(table)
+    found = {name: table.column(name, NAMES[name], first=name == "name") for name in NAMES}
+    coupon, maturity, label = found["coupon"], found["maturity"], found["name"]
+    assert coupon
+    assert maturity
+    prices = [column for name in ("price", "buy", "sell") if (column := found[name])]
+    if not (found["price"] or prices[1:]):
+        raise table.lacks("price")
+    records = table.records(maturity, partial(read_date, future=True), A_DATE)
+    table.refuse_unlabelled_totals(maturity)
+    mark = decimal_mark(table, [coupon, *prices])
+    coupons = {row.number: read_number(coupon.of(row), mark) for row in table.rows}
+    percent = in_percent(table, [coupon], coupons.values(), _COUPON_SIZES)
+    bonds, unpriced = [], 0
+    for matures, row in settled(table, maturity, records, american=published):
+        if any(_NOT_NOMINAL.search(cell) for cell in row.cells) and not published:
+            source.warn("its TIPS and floaters are left out.")
+            continue
+        rate = number.rate(percent) if (number := coupons[row.number]) else -1
+        if not 0 <= rate <= 0.2:
+            table.reject(row, coupon, f"a coupon from 0 to 20%, in {unit_name(percent)}.")
+        if matures < today:
+            message = f"{matures} is before {date_key}, {today}. Give the day of these prices."
+            table.complain(message, row, maturity)
+        quotes = [_price(table, row, column, mark) for column in prices]
+        quotes = quotes[:1] if found["price"] and quotes[0] else list(filter(None, quotes))
+        unpriced += not quotes
+        if quotes and matures > today:
+            name = (label and label.of(row)) or f"row {row.number}"
+            bonds.append(Bond(name, rate, matures, sum(quotes) / len(quotes)))
     table.raise_problems()
-    return table
-
-
-def read_bonds(
-    source: Source, today: dt.date | None, date_key: str
-) -> tuple[list[Bond], list[str]]:
-    """The bonds that have a price and are still to mature, and any warnings."""
-    if today is None:
-        message = f"missing. {source.name} is a list of prices, so give the day that they are for."
-        raise InputError.at(date_key, message)
-    published = bool(_NOMINAL.search(source.text))
-    table = _fedinvest(source) if published else read_table(source, "maturity")
-    if "price" not in table.headers:
-        table.complain("has no 'price' column. Give clean prices per 100.")
-    table.raise_problems()
-    read = [_bond(table, row, today, date_key) for row in table.rows]
-    table.raise_problems()
-    bonds = [bond for bond in read if bond and bond.maturity > today]
     days = sorted({(bond.maturity - today).days for bond in bonds})
     if len(days) < _FEWEST_BONDS or days[-1] < DAYS_A_YEAR:
-        table.complain(
+        raise table.refusal(
             f"has prices for {len(days)} maturities. A curve needs {_FEWEST_BONDS}, reaching past "
             "a year."
         )
-    table.raise_problems()
-    warnings = []
-    if unpriced := read.count(None):
-        warnings.append(f"{source.name}: left out for want of a price: {unpriced} of {len(read)}.")
+    if unpriced:
+        source.warn(f"left out for want of a price: {unpriced} of {len(records)}.")
     if published and days[0] > _FIRST_BILL_DAYS:
-        warnings.append(
-            f"{source.name}: nothing matures until {days[0]} days after {today}. Check that "
-            f"{date_key} is the day of these prices."
+        source.warn(
+            f"nothing matures until {days[0]} days after {today}. Check that {date_key} is the "
+            "day of these prices."
         )
-    return bonds, warnings
+    source.state(f"{len(bonds)} clean prices per 100 on {today}, coupons in {unit_name(percent)}")
+    return bonds, today
 
 
-def _bond(table: Table, row: Row, today: dt.date, date_key: str) -> Bond | None:
-    cell, maturity = row.cells["coupon"], read_date(row.cells["maturity"])
-    coupon = read_decimal(cell)
-    if coupon is None or not 0 <= coupon <= 0.2:
-        message = f"{cell!r} is not a coupon from 0 to 20%. Write 0.0425 or 4.25%."
-        table.complain(message, row, "coupon")
-    if maturity is None:
-        message = f"{row.cells['maturity']!r} is not a date. Write 2036-02-15 or 02/15/2036."
-        table.complain(message, row, "maturity")
-    elif maturity < today:
-        message = f"{maturity} is before {date_key}, {today}. Give the day of these prices."
-        table.complain(message, row, "maturity")
-    close, *sides = (_price(table, row, column) for column in ("price", "buy", "sell"))
-    quotes = [close] if close else [side for side in sides if side]
-    if coupon is None or maturity is None or not quotes:
-        return None
-    name = row.cells.get("name") or row.cells.get("cusip") or f"row {row.number}"
-    return Bond(name, coupon, maturity, sum(quotes) / len(quotes))
+def _day_of_prices(table: Table, date: dt.date | None, date_key: str) -> dt.date:
+    """The day asked for, or else one that the list is labelled with."""
+    labelled = None
+    for row in (*table.titles, table.header):
+        for cell, beside in zip(row.cells, [*row.cells[1:], ""], strict=True):
+            if (label := _DAY_LABEL.fullmatch(cell)) and (day := read_date(label[2] or beside)):
+                days = set(filter(None, day))
+                labelled = labelled or (
+                    date if date in days else None if len(days) > 1 else min(days)
+                )
+    if date and labelled and labelled != date:
+        table.source.warn(
+            f"is labelled {labelled}, but its prices are taken to be those of {date}."
+        )
+    if today := date or labelled:
+        return today
+    message = (
+        f"missing. {table.source.name} is a list of prices, so give the day that they are for."
+    )
+    raise InputError.at(date_key, message)
 
 
-def _price(table: Table, row: Row, column: str) -> float:
+def _as_fedinvest(table: Table) -> None:
+    """Give it a header, and leave out TIPS, floaters and callable bonds."""
+    rows, table.rows = [table.header, *table.rows], []
+    table.titles, table.header = [], Row(0, _FEDINVEST)
+    for number, cells in rows:
+        at = next((i for i, cell in enumerate(cells) if i and _NOMINAL.fullmatch(cell)), None)
+        if at is not None:
+            row = Row(number, cells[at - 1 :][: len(_FEDINVEST)])
+            if len(row.cells) < len(_FEDINVEST):
+                table.complain("is cut short. Download the list again.", row)
+            elif is_missing(row.cells[_FEDINVEST.index("call date")]):
+                table.rows.append(row)
+    if 2 * len(table.rows) < sum(any(map(_NOMINAL.fullmatch, row.cells)) for row in rows):
+        raise table.refusal("most of its rows are not in FedInvest's layout. Download it again.")
+
+
+def _price(table: Table, row: Row, column: Column, mark: str) -> float:
     """0 if there is no quote."""
-    cell = row.cells.get(column, "")
-    price = 0.0 if cell.lower() in MISSING else read_number(cell)
-    if price is None or not (price == 0 or 2 <= price <= 300):
-        table.complain(f"{cell!r} is not a price per 100. Write, say, 99.53125.", row, column)
-    return price or 0.0
+    if is_missing(column.of(row)):
+        return 0.0
+    price = read_number(column.of(row), mark)
+    if not price or not (price.value == 0 or 2 <= price.value <= 300):
+        table.reject(row, column, "a price per 100. Write, say, 99.53125.")
+    return price.value if price else 0.0

@@ -1,46 +1,107 @@
 """The actuary's projected cash flows: one row for each plan year."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
-from alm.readers.spellings import read_number
-from alm.readers.table import Row, Table, plain_name
-from calibration.units import LARGEST_AMOUNT, Floats
+from alm import limits
+from alm.readers.conventions import decimal_mark
+from alm.readers.headers import column_name, names, plain_name, stated_scale
+from alm.readers.numbers import is_blank, is_dash, read_number
+from alm.readers.options import File, FileOptions
+from alm.readers.plan_years import YEAR_NAMES, plan_years
+from alm.readers.sheets import Row
+from alm.readers.source import Source
+from alm.readers.table import Column, Table, check_column_keys, find_table, known_headers, table_of
+from calibration.units import LARGEST_AMOUNT, Floats, positive_up_to, whole_between
 from valuation.pension.cash_flows import CashFlows
 
-_MOST_YEARS = 150
-_NAMES = {
-    "benefits": "benefits",
-    "benefit_payments": "benefits",
-    "projected_benefits": "benefits",
-    "projected_benefit_payments": "benefits",
-    "normal_cost": "normal_cost",
-    "contributions": "contributions",
-    "payroll": "payroll",
+_KEY = "pension.cash_flows"
+_NOUNS = {
+    "benefits": "benefits, benefit, benefit payments, benefit payment, payments, benefits paid, "
+    "benefit outgo, pensions, pension payments, cash flow, cash flows, benefit cash flows, "
+    "liability cash flow, liability cash flows",
+    "normal_cost": "normal cost, normal costs, service cost, current service cost",
+    "contributions": "contributions, contribution, employer contributions, "
+    "employer contribution, sponsor contributions",
+    "payroll": "payroll, pay, salaries, salary, covered payroll, pensionable pay",
 }
+_NAMES = {
+    name: tuple(a + noun for a in ("", "projected", "expected", "total") for noun in names(nouns))
+    for name, nouns in _NOUNS.items()
+}
+# A year this many times above or below both of its neighbours has gained or lost a digit.
+_SPIKE = 8
 
 
-def read_cash_flows(table: Table, tranches: Sequence[str] = ()) -> tuple[CashFlows, list[str]]:
-    """The flows, and the headers of any columns that were not read."""
-    columns, unread = _find_columns(table, tranches)
-    rows = table.by_year()
-    if min(rows) != 1:
-        table.complain(
-            f"the first year is {min(rows)}. Number the years 1, 2, …, where year 1 is the twelve "
-            "months after the valuation date.",
-            rows[min(rows)],
-            "year",
-        )
-    if len(rows) > _MOST_YEARS:
-        table.complain(f"has {len(rows)} years. Give at most {_MOST_YEARS}.")
-    amounts = {name: _amounts(table, rows, column) for name, column in columns.items()}
+class CashFlowFile(FileOptions):
+    """The file of cash flows, where its name alone does not say enough."""
+
+    file: File = Field(description="A CSV file or a workbook.")
+    first_year: Annotated[int, whole_between(0, 3000)] | None = Field(
+        None,
+        description="The file's year that is the twelve months after the valuation date. Earlier "
+        "rows are left out. Default: its first, if that fits the date.",
+    )
+    scale: Annotated[float, positive_up_to(1e12)] | None = Field(
+        None,
+        description="Multiplies the amounts, to the unit of `pension.assets`. Default: 1, or what "
+        'a header or title says, such as "$000".',
+    )
+
+
+def load_cash_flows(
+    given: CashFlowFile | Path | Mapping[str, list[Any]],
+    tranches: Sequence[str] = (),
+    today: dt.date | None = None,
+) -> tuple[CashFlows, Source]:
+    wanted = _NAMES | {name: (plain_name(name),) for name in tranches}
+    if isinstance(given, Mapping):
+        source = Source("", key=_KEY)
+        return _read(table_of(given, source), wanted, tranches, today, None, None), source
+    options = CashFlowFile(file=given) if isinstance(given, Path) else given
+    source = Source.read(options.file, _KEY, options)
+    check_column_keys(source, ["year", *wanted])
+
+    def likeness(cells: Sequence[str], below: Sequence[str]) -> int:
+        amounts = sum(known_headers(source, cells, name, wanted[name]) for name in wanted)
+        return known_headers(source, cells, "year", YEAR_NAMES) * (1 + amounts) or min(amounts, 1)
+
+    table = find_table(source, likeness, "'year' and 'benefits'")
+    return _read(table, wanted, tranches, today, options.first_year, options.scale), source
+
+
+def _read(
+    table: Table,
+    wanted: Mapping[str, Sequence[str]],
+    tranches: Sequence[str],
+    today: dt.date | None,
+    first_year: int | None,
+    scale: float | None,
+) -> CashFlows:
+    year = table.column("year", YEAR_NAMES, first=True)
+    if year is None:
+        raise table.lacks("year")
+    columns = _find_columns(table, year, wanted, tranches)
+    rows = plan_years(table, year, today, first_year)
+    if len(rows) > limits.CASH_FLOW_YEARS:
+        raise table.refusal(f"has {len(rows)} years. Give at most {limits.CASH_FLOW_YEARS}.")
+    mark, amounts = decimal_mark(table, list(columns.values()), thousands=True), {}
+    for name, column in columns.items():
+        amounts[name] = _amounts(table, rows, column, mark, required=name == "benefits")
+        _check_totals(table, column, mark)
+    for name, factor in _scales(table, columns, scale).items():
+        amounts[name] *= factor
     table.raise_problems()
     none = np.zeros(len(rows))
     flows = CashFlows(
-        **{name: amounts.get(name, none) for name in set(_NAMES.values())},
-        tranches={name: amounts[f"tranches.{name}"] for name in tranches},
+        **{name: none if name in tranches else amounts.get(name, none) for name in _NAMES},
+        tranches={name: amounts[name] for name in tranches},
     )
     if not flows.all_benefits.any():
         table.complain("all benefits are 0. Give the projected payments.")
@@ -50,44 +111,114 @@ def read_cash_flows(table: Table, tranches: Sequence[str] = ()) -> tuple[CashFlo
         message = "is the total of the tranches, which would be paid twice. Remove it."
         table.complain(message, column=columns["benefits"])
     table.raise_problems()
-    return flows, unread
+    _check_spikes(table, rows, flows.all_benefits)
+    table.source.state(", ".join(f"{name} from {c.header!r}" for name, c in columns.items()))
+    return flows
 
 
-def _find_columns(table: Table, tranches: Sequence[str]) -> tuple[dict[str, str], list[str]]:
-    columns: dict[str, str] = {}
-    unread, names = [], _NAMES | {plain_name(name): f"tranches.{name}" for name in tranches}
-    for column, header in table.headers.items():
-        if name := names.get(column):
-            if columns.setdefault(name, column) != column:
-                table.complain(f"is a second column of {name}. Keep one.", column=column)
-        elif near := get_close_matches(column, _NAMES, n=1, cutoff=0.7):
+def _find_columns(
+    table: Table, year: Column, wanted: Mapping[str, Sequence[str]], tranches: Sequence[str]
+) -> dict[str, Column]:
+    own = set(map(plain_name, tranches))
+    columns = {}
+    for name, synonyms in wanted.items():
+        free = synonyms if name in tranches else [s for s in synonyms if s not in own]
+        if column := table.column(name, free):
+            columns[name] = column
+        elif name in tranches:
+            table.complain(f"has no column for pension.tranches.{name}. {table.choice} Add it.")
+    if "benefits" not in columns and not tranches:
+        raise table.lacks("benefits")
+    known = {synonym: name for name in _NAMES for synonym in names(_NOUNS[name])}
+    unread = []
+    for column in table.columns:
+        if column in (year, *columns.values()) or column_name(column.header) in YEAR_NAMES:
+            continue
+        near = get_close_matches(column_name(column.header), known, n=1, cutoff=0.75)
+        if near and not table.source.options.columns and table.has_numbers(column):
             # Skipping a misspelt column would quietly drop money from the projection.
             table.complain(
-                f"is not a known column. Did you mean {_NAMES[near[0]]!r}? Rename or remove it.",
+                f"is not a known column. Did you mean {known[near[0]]!r}? Rename it, or name "
+                f"those to read in {table.source.setting('columns')}.",
                 column=column,
             )
-        elif column != "year":
-            unread.append(header)
-    table.raise_problems()
-    found = ", ".join(table.headers.values())
-    if "benefits" not in columns and not tranches:
-        table.complain(f"has no 'benefits' column, only {found}. Give the payments that header.")
-    for name in tranches:
-        if f"tranches.{name}" not in columns:
-            table.complain(f"has no column for pension.tranches.{name}, only {found}. Add it.")
-    table.raise_problems()
-    return columns, unread
+        else:
+            unread += [column.header] * table.has_numbers(column)
+    if unread:
+        table.source.warn(f"these columns are not used: {', '.join(unread)}.")
+    return columns
 
 
-def _amounts(table: Table, rows: dict[int, Row], column: str) -> Floats:
-    amounts = []
-    for row in rows.values():
-        cell = row.cells[column]
-        amount = read_number(cell)
-        if amount is None or amount > LARGEST_AMOUNT:
-            cure = "Write plain digits, as in 1250000.50, and 0 for nothing."
-            table.complain(f"{cell!r} is not an amount. {cure}", row, column)
-        elif amount < 0:
-            table.complain(f"{cell} is negative. Give all flows as positive amounts.", row, column)
-        amounts.append(amount or 0.0)
-    return np.array(amounts)
+def _amounts(table: Table, rows: list[Row], column: Column, mark: str, required: bool) -> Floats:
+    """A dash is an accountant's 0. An optional column may also start late or end early."""
+    cells, amounts = [column.of(row) for row in rows], np.zeros(len(rows))
+    given = [i for i, cell in enumerate(cells) if not is_blank(cell)] or [len(cells)]
+    for i, (row, cell) in enumerate(zip(rows, cells, strict=True)):
+        outside = not given[0] <= i <= given[-1]
+        number = read_number(cell, mark)
+        if number and not number.percent and abs(number.value) <= LARGEST_AMOUNT:
+            amounts[i] = number.value
+        elif is_dash(cell) and (outside or not required):
+            table.source.state("dashes as 0")
+        elif is_blank(cell) and outside and not required:
+            table.source.warn(f"the empty cells of {column.header!r} are taken as 0.")
+        else:
+            table.reject(row, column, "an amount. Write a number, and 0 for nothing.")
+    negative = np.flatnonzero(amounts < 0).tolist()
+    if len(negative) > 1 and amounts.max() <= 0:
+        message = "its amounts are negative. Give all flows as positive amounts, in or out."
+        table.complain(message, rows[negative[0]], column)
+    else:
+        for i in negative:
+            message = f"{cells[i]} is negative. Give all flows as positive amounts."
+            table.complain(message, rows[i], column)
+    return amounts + 0.0
+
+
+def _scales(table: Table, columns: Mapping[str, Column], scale: float | None) -> dict[str, float]:
+    source, setting = table.source, table.source.setting("scale")
+    titled = set(filter(None, map(stated_scale, (cell for r in table.titles for cell in r.cells))))
+    stated = {}
+    for name, column in columns.items():
+        marks = [column.header, *(column.of(row) for row in table.notes)]
+        stated[name] = next(filter(None, map(stated_scale, marks)), None)
+    general = titled | set(filter(None, (stated_scale(row.cells[0]) for row in table.notes)))
+    if len(general) == 1:
+        stated = {name: own or min(general) for name, own in stated.items()}
+    if scale is None and (len(general) > 1 or (any(stated.values()) and not all(stated.values()))):
+        table.complain(f"is in thousands or millions only in part. Set {setting} for all of it.")
+    if scale is not None and len(set(filter(None, stated.values()))) > 1:
+        table.complain(f"its columns state different units, which {setting} cannot. Remove it.")
+    factors = {name: scale or own or 1.0 for name, own in stated.items()}
+    if (used := sorted(set(factors.values()))) != [1]:
+        times = f"multiplied by {' or '.join(f'{factor:,.10g}' for factor in used)}"
+        source.state(f"amounts {times}")
+        if scale is None:
+            source.warn(f"its amounts are {times}, as it says. {setting} confirms or changes that.")
+    return factors
+
+
+def _check_totals(table: Table, column: Column, mark: str) -> None:
+    """A total that does not add up may be of rows that were lost, or may be no total."""
+    amounts = [n.value for row in table.rows if (n := read_number(column.of(row), mark))]
+    for row in table.totals[-1:]:
+        total = read_number(column.of(row), mark)
+        rounding = len(amounts) / 2 if all(a.is_integer() for a in amounts) else 0
+        if not total or abs(total.value - sum(amounts)) <= rounding + 1e-3 * abs(total.value):
+            continue
+        message = f"{column.of(row)} is not the total of the column, {sum(amounts):,.10g}."
+        if any(cell[:1].isalpha() for cell in row.cells):
+            table.source.warn(f"{table.place(row, column)}: {message} Check for missing rows.")
+        else:
+            table.complain(f"{message} Give the row a year, or remove it.", row, column)
+
+
+def _check_spikes(table: Table, rows: list[Row], benefits: Floats) -> None:
+    for i in range(1, len(rows) - 1):
+        low, high = sorted(benefits[[i - 1, i + 1]])
+        if low > 0.01 * benefits.mean() and not low / _SPIKE < benefits[i] < high * _SPIKE:
+            table.source.warn(
+                f"{table.place(rows[i])}: benefits of {benefits[i]:,.0f} are far from the "
+                f"{benefits[i - 1]:,.0f} and {benefits[i + 1]:,.0f} on either side. Check them."
+            )
+            return

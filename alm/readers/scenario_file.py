@@ -1,87 +1,96 @@
-"""Scenario files: Zarr or NetCDF over (path, year), or CSV with a row for each path and year."""
+"""Scenario files: Zarr or NetCDF over (path, year), or a table with a row for each of both."""
 
 import hashlib
-import io
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic import Field
 
+from alm import limits
+from alm.readers.options import File, FileOptions
+from alm.readers.scenario_table import RETURN_PREFIX, read_any, read_plain
 from alm.readers.source import Source
-from alm.readers.table import plain_name
+from alm.readers.stores import check_bytes, check_store
 from calibration.errors import InputError
 from calibration.history import ECONOMY_COLUMNS
 from calibration.units import Floats, percent
 from scenarios.imported import ScenarioSet
 
 FORMAT = 1
-RETURN_PREFIX = "return."
 _KEY = "scenarios.file"
 _ECONOMY_RANGE, _RETURN_RANGE = (-0.5, 1.0), (-1.0, 1000.0)
 # A series whose median is above this is in percent, or holds 1 + the rate.
 _HIGHEST_MEDIAN = 0.3
 
 
-def read_scenarios(path: Path) -> tuple[ScenarioSet, Source]:
-    if path.suffix.lower() in (".zarr", ".nc") and path.exists():
-        dataset, source = _open(path)
-    else:
-        source = Source.read(path, _KEY)
-        dataset = _from_text(source)
+class ScenarioFile(FileOptions):
+    """Scenarios to run on, in place of generated ones."""
+
+    file: File = Field(
+        description="From `alm scenarios` or another generator: .zarr, .nc, CSV or a workbook."
+    )
+
+
+def load_scenarios(section: ScenarioFile) -> tuple[ScenarioSet, Source]:
+    path, stated = section.file, section.model_dump(exclude_defaults=True, exclude={"file"})
     try:
-        # Without its text, which may be large.
-        return _checked(dataset), Source(source.name, "", source.sha256, source.unicode)
+        if path.suffix.lower() in (".zarr", ".nc") and path.exists():
+            if stated:
+                raise InputError.at(f"scenarios.{min(stated)}", "is for tables only. Remove it.")
+            dataset, source = _open(path)
+            found = _checked(dataset)
+        else:
+            source = Source.read(path, _KEY, section, limits.SCENARIO_BYTES)
+            found = _from_table(source, plain=not stated)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError.at("", str(error), path) from None
+    source.content = b""  # It may be large.
+    source.state(f"{found.paths:,} paths of {found.years} years")
+    return found, source
+
+
+def _from_table(source: Source, plain: bool) -> ScenarioSet:
+    small = len(source.content) <= limits.TABLE_BYTES
+    if plain and (dataset := read_plain(source)) is not None:
+        # The slower reader knows percent, and can name a fault's row.
+        with suppress(*[ValueError] * small):
+            return _checked(dataset)
+        source.facts.clear()
+    if not small:
+        raise source.refusal(
+            f"is over {limits.size(limits.TABLE_BYTES)}, so it must be plain CSV, as `alm "
+            "scenarios` writes it, with every path and year once. Correct it, or use Zarr."
+        )
+    return _checked(read_any(source))
 
 
 def _open(path: Path) -> tuple[xr.Dataset, Source]:
     digest = hashlib.sha256()
     try:
         if path.is_dir():
-            dataset = xr.load_dataset(path, engine="zarr", consolidated=False)
+            check_store(path, limits.SCENARIO_BYTES)
+            opened = xr.open_dataset(path, engine="zarr", consolidated=False)
         else:
-            dataset = xr.load_dataset(path)
+            check_bytes(path, path.stat().st_size, limits.SCENARIO_BYTES)
+            opened = xr.open_dataset(path)
+        with opened:
+            check_bytes(path, opened.nbytes, limits.SCENARIO_BYTES)
+            dataset = opened.load()
         for file in sorted(filter(Path.is_file, [path, *path.rglob("*")])):
             digest.update(file.read_bytes())
+    except InputError:
+        raise
     except (OSError, ValueError, KeyError, TypeError, IndexError, RuntimeError) as error:
         reason = str(error).partition("\n")[0][:120]
         message = f"cannot be opened ({reason}). A NetCDF-4 file needs the netCDF4 package."
         raise InputError.at("", message, path) from None
-    return dataset, Source(str(path), "", digest.hexdigest(), unicode=True)
-
-
-def _from_text(source: Source) -> xr.Dataset:
-    header = source.text.lstrip().partition("\n")[0]
-    separator = "\t" if "\t" in header else ","
-    written = [cell.strip().strip('"') for cell in header.split(separator)]
-    names = [
-        RETURN_PREFIX + name.partition(".")[2]
-        if name.lower().startswith(RETURN_PREFIX)
-        else plain_name(name)
-        for name in written
-    ]
-    try:
-        if not {"path", "year"} <= set(names):
-            raise ValueError("its first row must name the columns, with `path` and `year`")
-        frame = pd.read_csv(
-            io.StringIO(source.text),
-            sep=separator,
-            header=0,
-            names=names,
-            low_memory=False,
-        )
-        if not isinstance(frame.index, pd.RangeIndex):
-            raise ValueError("its rows have more cells than its header")
-        frame = frame.dropna(how="all").set_index(["path", "year"])
-        if frame.index.has_duplicates:
-            path, year = frame.index[frame.index.duplicated()][0]
-            raise ValueError(f"path {path} has two rows for year {year}")
-        return xr.Dataset.from_dataframe(frame)
-    except (ValueError, TypeError) as error:
-        message = f"is not a table of scenarios: {str(error).strip().rstrip('.')}. Correct that."
-        raise InputError.at("", message, source.name) from None
+    form = "Zarr" if path.is_dir() else "NetCDF"
+    return dataset, Source(str(path), b"", digest.hexdigest(), _KEY, facts=[f"{form}, in decimals"])
 
 
 def _checked(dataset: xr.Dataset) -> ScenarioSet:

@@ -1,43 +1,109 @@
-"""The one place where a user's file is opened, decoded and fingerprinted."""
+"""The one place where a user's file is opened, fingerprinted and decoded."""
 
 import codecs
 import hashlib
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
+from alm import limits
+from alm.readers.options import FileOptions
 from calibration.errors import InputError
 
+# UTF-32 first, since its mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+# Western words have an accent here and there. Whole words of high bytes are another alphabet.
+_OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{3}")
 
-@dataclass(frozen=True)
+
+@dataclass(eq=False)
 class Source:
-    """Unless `unicode`, the text was read as Windows-1252, which may have garbled its letters."""
+    """`key` is the study key that names the file, if one does.
+
+    Readers add to `facts` what they took the file to be, and to `warnings` what they doubt.
+    """
 
     name: str
-    text: str
-    sha256: str
-    unicode: bool
+    content: bytes = b""
+    sha256: str = ""
+    key: str = ""
+    options: FileOptions = field(default_factory=FileOptions)
+    facts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def read(cls, path: Path, key: str = "") -> Self:
-        """`key` is the study key that names the file, if one does."""
+    def read(
+        cls,
+        path: Path,
+        key: str = "",
+        options: FileOptions | None = None,
+        limit: int = limits.TABLE_BYTES,
+    ) -> Self:
         try:
-            content = path.read_bytes()
+            # A pipe or a device states no size.
+            size = path.stat().st_size if path.is_file() else limit
+            with path.open("rb") as file:
+                content = b"" if size > limit else file.read(size + 1)
         except OSError as error:
             hint = " A path in a study file is relative to that file." if key else ""
             raise InputError.at(
                 key, f"cannot read {path}: {error.strerror}. Check the name.{hint}"
             ) from None
-        text, unicode = _decode(content, path)
-        return cls(str(path), text, hashlib.sha256(content).hexdigest(), unicode)
+        if max(size, len(content)) > limit:
+            message = f"is over the limit of {limits.size(limit)}. Keep only what the study needs."
+            raise InputError.at("", message, path)
+        digest = hashlib.sha256(content).hexdigest()
+        return cls(str(path), content, digest, key, options or FileOptions())
+
+    def refusal(self, message: str, where: str = "") -> InputError:
+        return InputError.at(where, message, self.name)
+
+    def state(self, fact: str) -> None:
+        if fact not in self.facts:
+            self.facts.append(fact)
+
+    def warn(self, message: str) -> None:
+        if (warning := f"{self.name or self.key}: {message}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def setting(self, name: str) -> str:
+        """An option as the user would give it: a study's key, or a command's flag."""
+        if self.key:
+            return f"{self.key.removesuffix('.file')}.{name}"
+        return "--column" if name.startswith("columns") else f"--{name.replace('_', '-')}"
+
+    def decode(self, content: bytes) -> tuple[str, str]:
+        """The text, with \\n at each line's end, and its encoding."""
+        encoding = next((_MARKS[mark] for mark in _MARKS if content.startswith(mark)), None)
+        encoding = encoding or self.options.encoding or _unmarked_encoding(content)
+        try:
+            text = content.decode(encoding, "replace" if encoding == "cp1252" else "strict")
+        except ValueError:
+            raise self.refusal(f"is not valid {encoding}. Save it again as UTF-8.") from None
+        if "\0" in text:
+            raise self.refusal("is not a text file or a workbook. Save it as CSV or xlsx.")
+        # Old DOS programs end a file with Ctrl-Z, and joined files have marks inside.
+        return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a"), encoding
+
+    def garbled(self, encoding: str) -> bool:
+        """Whether the text was taken to be Western, and seems not to be."""
+        guessed = encoding == "cp1252" and not self.options.encoding
+        return guessed and bool(_OTHER_ALPHABET.search(self.content))
 
 
-def _decode(content: bytes, path: Path) -> tuple[str, bool]:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def _unmarked_encoding(content: bytes) -> str:
+    start = content[:400]
+    for name, high, low in ("UTF-16-LE", 1, 0), ("UTF-16-BE", 0, 1):
+        if 4 * start[high::2].count(0) > len(start) and 0 not in start[low::2]:
+            return name
     try:
-        text, unicode = content.decode("utf-16" if wide else "utf-8-sig"), True
+        content.decode()
     except UnicodeDecodeError:
-        text, unicode = content.decode("cp1252", errors="replace"), False
-    if "\0" in text:
-        raise InputError.at("", "is not a text file. Save it as UTF-8 text or CSV.", path)
-    return text.replace("\r\n", "\n").replace("\r", "\n"), unicode
+        return "cp1252"
+    return "UTF-8"

@@ -1,125 +1,290 @@
-"""Tables of text cells that remember where each came from, so that errors can say."""
+"""The table in a file: its header, its data among titles, totals and notes, and its problems."""
 
-import csv
-import io
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
 
+from alm.readers.headers import column_name, plain_name, stated_scale
+from alm.readers.numbers import Stored, is_error, is_missing, is_number
+from alm.readers.sheets import Row, Sheet, sheets_of
 from alm.readers.source import Source
-from alm.readers.spellings import read_number
-from calibration.errors import InputError, Problem
+from calibration.errors import InputError, Problem, suggest
 
-_MOST_PROBLEMS = 12
+T = TypeVar("T")
+# How much a row, with the row below it, looks like the header. From WHOLE up, it is one.
+Likeness = Callable[[Sequence[str], Sequence[str]], int]
+WHOLE = 2
+
+_MOST_PROBLEMS = 40
+_HEADER_ROWS = 200
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b(?! (there)?after)|sum(me)?\b|all years", re.I)
+_STATISTIC = re.compile(r"(average|mean|median|min(imum)?|max(imum)?|n?pv|present value)\b", re.I)
+_NOTE = re.compile(r"(sources?|notes?|copyright|prepared|generated|printed|page)\b|[*©†※]|# ", re.I)
+# Rows such as "Thereafter" and "2041-2045" hold money, wherever they stand.
+_MORE_DATA = re.compile(r"^\W*(years? )?\d|after|later|beyond|remain|onward|tail|terminal", re.I)
 
 
-class Row(NamedTuple):
-    number: int
-    cells: dict[str, str]
+class Column(NamedTuple):
+    position: int
+    header: str
+
+    def of(self, row: Row) -> str:
+        return row.cells[self.position] if self.position < len(row.cells) else ""
 
 
 @dataclass
 class Table:
-    """`headers` maps each column's plain name, which keys the cells, to its name as written.
+    """`rows` are all those below the header, until `records` has picked out the data."""
 
-    A table from a file has its `file`; one written in a study has its `key` there.
-    """
-
-    headers: dict[str, str]
+    source: Source
+    sheet: Sheet
+    titles: list[Row]
+    header: Row
     rows: list[Row]
-    file: str = ""
-    key: str = ""
-    _problems: list[Problem] = field(default_factory=list)
+    likeness: Likeness = lambda cells, below: 0
+    totals: list[Row] = field(default_factory=list)
+    notes: list[Row] = field(default_factory=list)
+    _problems: list[tuple[int, Problem]] = field(default_factory=list)
+    _unlisted: int = 0
 
-    def complain(self, message: str, row: Row | None = None, column: str = "") -> None:
-        place = [self.key, f"row {row.number}" if row else ""]
-        if column:
-            place.append(f"column {self.headers[column]!r}")
-        self._problems.append(Problem(", ".join(filter(None, place)), message, self.file))
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(i, header) for i, header in enumerate(self.header.cells) if header]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The text above and below the data."""
+        return [cell for row in (*self.titles, *self.notes) for cell in row.cells if cell]
+
+    def place(self, row: Row | None = None, column: Column | None = None) -> str:
+        parts = [
+            "" if self.source.name else self.source.key,
+            f"sheet {self.sheet.name!r}" if self.sheet.name else "",
+            f"row {row.number}" if row else "",
+            f"column {column.header or column.position + 1!r}" if column else "",
+        ]
+        return ", ".join(filter(None, parts))
+
+    def complain(self, message: str, row: Row | None = None, column: Column | None = None) -> None:
+        if len(self._problems) < _MOST_PROBLEMS:
+            problem = Problem(self.place(row, column), message, self.source.name)
+            self._problems.append((row.number if row else 0, problem))
+        else:
+            self._unlisted += 1
+
+    def reject(self, row: Row, column: Column, wanted: str) -> None:
+        """`wanted` ends the sentence "… is not", and gives the cure."""
+        cell = column.of(row)
+        if is_error(cell):
+            message = f"{cell!r} is a spreadsheet error. Mend its formula, recalculate and save."
+        else:
+            message = f"{cell[:60]!r} is not {wanted}"
+        self.complain(message, row, column)
+
+    def refusal(self, message: str, row: Row | None = None) -> InputError:
+        """For a fault that stops the reading. It comes with those found so far."""
+        return InputError(*self.problems, Problem(self.place(row), message, self.source.name))
+
+    @property
+    def problems(self) -> list[Problem]:
+        listed = [problem for _, problem in sorted(self._problems, key=lambda pair: pair[0])]
+        more = Problem(self.place(), f"and {self._unlisted:,} more problems.", self.source.name)
+        return list(dict.fromkeys(listed)) + [more] * bool(self._unlisted)
 
     def raise_problems(self) -> None:
-        shown, more = self._problems[:_MOST_PROBLEMS], len(self._problems) - _MOST_PROBLEMS
-        if more > 0:
-            shown.append(Problem(self.key, f"and {more} more problems.", self.file))
-        if shown:
-            raise InputError(*shown)
+        if self._problems:
+            raise InputError(*self.problems)
 
-    def by_year(self, column: str = "year") -> dict[int, Row]:
-        """The rows in order of their year, or age, which must run without a gap or a repeat."""
-        rows: dict[int, Row] = {}
+    def headed(self, header: str) -> Column | None:
+        """The column that the user names."""
+        exact = [c for c in self.columns if plain_name(c.header) == plain_name(header)]
+        found = exact or [c for c in self.columns if column_name(c.header) == plain_name(header)]
+        found = [c for c in found if c.header == header] or found
+        if found[1:]:
+            self.complain("appears twice. Keep one.", column=found[1])
+        return found[0] if found else None
+
+    def column(self, name: str, synonyms: Collection[str], first: bool = False) -> Column | None:
+        """The one that `columns` gives this name, or else has one of these plain names.
+
+        With `first`, several may, and the earliest synonym wins.
+        """
+        setting = self.source.setting(f"columns.{name}")
+        if (header := self.source.options.columns.get(name)) is not None:
+            if not (named := self.headed(header)):
+                raise self.refusal(
+                    f"has no column {header!r}, which {setting} names. {self.choice}"
+                )
+            return named
+        taken = {plain_name(header) for header in self.source.options.columns.values()}
+        free = [c for c in self.columns if plain_name(c.header) not in taken]
+        found = [c for synonym in synonyms for c in free if column_name(c.header) == synonym]
+        for other in found[1:]:
+            if plain_name(other.header) == plain_name(found[0].header):
+                self.complain("appears twice. Keep one.", column=other)
+            elif not first:
+                message = f"could be {name}, as could {found[0].header!r}. Set {setting} to one."
+                self.complain(message, column=other)
+        return found[0] if found else None
+
+    @property
+    def choice(self) -> str:
+        return f"Its columns are {', '.join(column.header for column in self.columns)[:300]}."
+
+    def lacks(self, name: str) -> InputError:
+        setting = self.source.setting(f"columns.{name}")
+        return self.refusal(f"has no {name!r} column. {self.choice} Rename one, or set {setting}.")
+
+    def has_numbers(self, column: Column) -> bool:
+        """A column of notes has none."""
+        cells = (column.of(row) for row in self.rows)
+        return any(cell and (is_number(cell) or is_error(cell)) for cell in cells)
+
+    def records(
+        self, key: Column, read: Callable[[str], T | None], wanted: str
+    ) -> list[tuple[T, Row]]:
+        """The rows whose `key` can be read. Of the rest, only totals and notes may be left out."""
+        keyed = [(read(key.of(row)), row) for row in self.rows]
+        found = [(value, row) for value, row in keyed if value is not None]
+        last, apart, above = found[-1][1].number if found else 0, False, self.header.number
+        for value, row in keyed:
+            apart |= bool(found) and row.number > max(last, above + 1)
+            if value is None and not self._set_aside(row, key, row.number > last, apart):
+                self.reject(row, key, wanted)
+            above = row.number
+        if not found:
+            raise self.refusal("has no rows of data below its header. Add them.")
+        self.rows = [row for _, row in found]
+        if self.sheet.delimiter:
+            self._check_lengths()
+        return found
+
+    def _set_aside(self, row: Row, key: Column, below: bool, apart: bool) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        label = key.of(row) or filled[0]
+        inside = [column.of(row) for column in self.columns if column != key]
+        figures = any((is_number(c) and not stated_scale(c)) or is_error(c) for c in inside)
+        remark = not figures and (len(filled) == 1 or not label[0].isdigit())
+        if list(map(plain_name, filled)) == [plain_name(c.header) for c in self.columns]:
+            return True
+        if self.likeness(row.cells, []) >= WHOLE and not figures:
+            self.complain("is the header of a second table. Give each its own file or sheet.", row)
+        elif _TOTAL.match(label) or (below and figures and not key.of(row) and is_number(label)):
+            self.totals.append(row)
+            return bool(_TOTAL.match(label)) or key.header == "" or not self.totals[1:]
+        elif is_error(key.of(row)):
+            return False
+        elif remark or _NOTE.match(label) or _STATISTIC.match(label):
+            self.notes.append(row)
+        elif apart and not _MORE_DATA.search(label):
+            self.source.warn(f"{self.place(row)} ({label[:40]!r}) is taken to be a note, not data.")
+        else:
+            return False
+        return True
+
+    def _check_lengths(self) -> None:
+        """A lost or an extra delimiter moves figures to the wrong column."""
+        width, named = len(self.header.cells), self.columns
+        needed = next((c.position + 1 for c in reversed(named) if self.has_numbers(c)), 0)
+        beside = Column(named[-1].position + 1, "")
+        shortest = min(len(row.cells) for row in self.rows)
         for row in self.rows:
-            year = read_number(row.cells[column])
-            if year is None or not year.is_integer() or not 0 <= year <= 9999:
-                noun = "a year" if column == "year" else f"a whole {column}"
-                message = f"{row.cells[column]!r} is not {noun}. Correct it or remove the row."
-                self.complain(message, row, column)
-            elif (first := rows.setdefault(int(year), row)) is not row:
-                self.complain(f"{column} {year:g} is also in row {first.number}. Keep one.", row)
-        self.raise_problems()
-        if gaps := [year for year in range(min(rows), max(rows)) if year not in rows]:
+            strays = [cell for cell in row.cells[width:] if cell]
+            if self.sheet.delimiter == "," and beside.of(row)[:1].isdigit():
+                strays = [beside.of(row)] if is_number(beside.of(row)) else strays
+            cure = "Put quotes around a number with commas, and give every column a header."
+            if strays:
+                self.complain(f"{strays[0][:40]!r} is under no header. {cure}", row)
+            elif len(row.cells) > max(width, shortest) and self.sheet.delimiter == ",":
+                if row.cells[width - 1].isdecimal() and len(row.cells[width - 1]) == 3:
+                    self.complain(f"has more cells than the header. {cure}", row)
+            elif len(row.cells) < needed:
+                message = f"has {len(row.cells)} cells, fewer than the header. Complete the row."
+                self.complain(message, row)
+
+    def refuse_unlabelled_totals(self, key: Column) -> None:
+        """For a table whose figures do not add up to anything."""
+        for row in self.totals:
+            if not any(_TOTAL.match(cell) for cell in row.cells):
+                self.complain("is empty. Fill it in, or remove the row.", row, key)
+
+    def in_sequence(
+        self, numbered: Iterable[tuple[int, Row]], noun: str = "year"
+    ) -> dict[int, Row]:
+        """In order. The numbers must run without a gap or a repeat."""
+        rows: dict[int, Row] = {}
+        for number, row in numbered:
+            if (first := rows.setdefault(number, row)) is not row:
+                self.complain(f"{noun} {number} is also in row {first.number}. Keep one.", row)
+        if gaps := [number for number in range(min(rows), max(rows)) if number not in rows]:
             more = f", nor for {len(gaps) - 1} more" if gaps[1:] else ""
-            self.complain(f"there is no row for {column} {gaps[0]}{more}. Give each one a row.")
-        self.raise_problems()
+            self.complain(f"there is no row for {noun} {gaps[0]}{more}. Give each one a row.")
         return dict(sorted(rows.items()))
 
-
-def plain_name(header: str) -> str:
-    return "_".join(header.lower().replace("-", " ").split())
-
-
-def read_table(source: Source, first_column: str) -> Table:
-    """A table split by commas or tabs, whose header is the first row that has `first_column`."""
-    cells = (cell for line in source.text.split("\n") if "\t" in line for cell in line.split("\t"))
-    tabs = any(plain_name(cell.strip('"')) == first_column for cell in cells)
-    reader = csv.reader(
-        io.StringIO(source.text), delimiter="\t" if tabs else ",", skipinitialspace=True
-    )
-    try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        message = f"not valid CSV: {error}. Check its quotation marks."
-        raise InputError.at(f"row {reader.line_num}", message, source.name) from None
-    return _table([line for line in lines if any(line[1])], first_column, source.name, "")
+    def is_empty(self, column: Column) -> bool:
+        return all(is_missing(column.of(row)) for row in self.rows)
 
 
-def table_of(columns: Mapping[str, Sequence[Any]], first_column: str, key: str) -> Table:
-    """A table written in the study itself."""
+def check_column_keys(source: Source, known: Collection[str]) -> None:
+    for name in source.options.columns.keys() - set(known):
+        raise InputError.at(
+            source.setting(f"columns.{name}"), f"unknown key. {suggest(name, known)}"
+        )
+
+
+def known_headers(
+    source: Source, cells: Sequence[str], name: str, synonyms: Collection[str]
+) -> int:
+    """1 if a cell is the header of this column, and otherwise 0."""
+    if (header := source.options.columns.get(name)) is not None:
+        return any(plain_name(header) in (plain_name(c), column_name(c)) for c in cells)
+    return any(column_name(cell) in synonyms for cell in cells if 0 < len(cell) < 60)
+
+
+def find_table(source: Source, likeness: Likeness, wanted: str) -> Table:
+    """Under the row that is most like the header, in any sheet or with any delimiter."""
+    sheets, found, start = sheets_of(source), list[tuple[int, int, Sheet]](), ""
+    for sheet in sheets:
+        head: list[Row] = []
+        # With the wrong delimiter, quotation marks need not pair up.
+        with suppress(*[InputError] * bool(sheet.delimiter)):
+            head.extend(islice(sheet.rows(), _HEADER_ROWS))
+        start = start or (",".join(head[0].cells)[:60] if head else "")
+        below = [*(row.cells for row in head[1:]), []]
+        scores = [likeness(row.cells, cells) for row, cells in zip(head, below, strict=False)]
+        if any(scores):
+            found.append((max(scores), scores.index(max(scores)), sheet))
+    if not found:
+        for sheet in sheets[:1]:
+            list(islice(sheet.rows(), _HEADER_ROWS))  # An open quotation mark may be the cause.
+        seen = f"it starts with {start!r}" if start else "it is empty"
+        raise source.refusal(
+            f"has no header with {wanted}; {seen}. Add one, or name its columns with "
+            f"{source.setting('columns')}."
+        )
+    if len(whole := [s.name for score, _, s in found if s.name and score >= WHOLE]) > 1:
+        raise source.refusal(
+            f"has such a table on several sheets. Set {source.setting('sheet')} to one of: "
+            f"{', '.join(whole)}."
+        )
+    _, at, sheet = max(found, key=lambda candidate: candidate[0])
+    rows = list(sheet.rows())
+    source.state(sheet.form)
+    return Table(source, sheet, rows[:at], rows[at], rows[at + 1 :], likeness)
+
+
+def table_of(columns: Mapping[str, Sequence[Any]], source: Source) -> Table:
+    """A table that is not in rows of a file, such as one written in the study."""
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{name} {len(column)}" for name, column in columns.items())
-        raise InputError.at(key, f"the columns differ in length ({lengths}). Make them equal.")
-    rows = [[str(cell) for cell in cells] for cells in zip(*columns.values(), strict=True)]
-    return _table(list(enumerate([list(columns), *rows])), first_column, "", key)
-
-
-def _table(lines: list[tuple[int, list[str]]], first_column: str, file: str, key: str) -> Table:
-    starts = (i for i, (_, cells) in enumerate(lines) if first_column in map(plain_name, cells))
-    start = next(starts, None)
-    if start is None:
-        found = f"it starts with {','.join(lines[0][1])[:60]!r}" if lines else "it is empty"
-        cure = "The table needs that header, with commas or tabs between its columns."
-        raise InputError.at(key, f"has no {first_column!r} column; {found}. {cure}", file)
-    written = lines[start][1]
-    names = [plain_name(header) for header in written]
-    table = Table({n: header for n, header in zip(names, written, strict=True) if n}, [], file, key)
-    for name in table.headers:
-        if names.count(name) > 1:
-            table.complain("appears twice. Keep one.", column=name)
-    for number, cells in lines[start + 1 :]:
-        row = Row(number, dict.fromkeys(names, "") | dict(zip(names, cells, strict=False)))
-        table.rows.append(row)
-        # The first column may be a spreadsheet's or DataFrame's row labels.
-        strays = [c for i, c in enumerate(cells) if c and i and not "".join(names[i : i + 1])]
-        if strays:
-            table.complain(
-                f"{strays[0]!r} is under no header. Write numbers without commas, and give "
-                "every column a name.",
-                row,
-            )
-        elif len(cells) < max(i for i, name in enumerate(names) if name) + 1:
-            table.complain(
-                f"has {len(cells)} cells, fewer than the header. Complete it or remove it.", row
-            )
-    if not table.rows:
-        table.complain("has no rows below its header. Add the data.")
-    table.raise_problems()
-    return table
+        raise source.refusal(
+            f"the columns differ in length ({lengths}). Make them equal.", source.key
+        )
+    rows = [
+        Row(number, [cell.strip() if isinstance(cell, str) else Stored(cell) for cell in cells])
+        for number, cells in enumerate(zip(*columns.values(), strict=True), start=1)
+    ]
+    return Table(source, Sheet("", "", lambda: iter(rows)), [], Row(0, list(columns)), rows)

@@ -119,7 +119,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, example, command, old, n
         ("demo pensoin", "Did you mean 'pension'"),
         ("init ../pension here", "no example"),
         ("report .", "manifest.json"),
-        ("curve benefits.csv", "no 'date' column"),
+        ("curve benefits.csv", "no one column of par or zero yields"),
         ("curve treasury.csv --date today", "'today' is not a date"),
     ],
 )

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import alm
-from alm.market import load_history
+from alm.readers.history import load_history
 from tests.helpers import BENEFITS, THREE_ASSETS, assert_mean, study, us_history
 
 SMALL = {"paths": 60, "years": 8}
@@ -79,13 +79,13 @@ def test_another_generators_file_by_hand(tmp_path):
         (("return.unused", "weight"), {}, "equally likely"),
         ((",2,", ",0,"), {}, "has returns in year 0"),
         (("Inflation", "CPI"), {}, "has no 'inflation'"),
-        (("Path", "Trial"), {}, "first row"),
+        (("Path", "Run"), {}, "has no 'path' column"),
         (("9,2,", "9,1,"), {}, "path 9 has two rows for year 1"),
         (("9,2,", "8,2,"), {}, "in year 1 of path 8 is missing"),
         ((",2,", ",3,"), {}, "without gaps"),
-        ((",0.02,", ",2,"), {}, "inflation in year 1 of path 7 is '2"),
-        ((",0.1,", ",#N/A,"), {}, "Growth in year 1 of path 7 is missing"),
-        ((",0.1,", ",1.1,"), {}, "has a median of"),
+        ((",0.02,", ",200,"), {}, "inflation in year 1 of path 7 is '2"),
+        ((",0.1,", ",#N/A,"), {}, "row 2, column 'return.Growth': '#N/A'"),
+        ((",0.1,", ",1.1,"), {}, "scenarios.units"),
     ],
 )
 def test_scenario_files_that_cannot_be_used(tmp_path, change, keys, message):
@@ -164,7 +164,7 @@ def test_the_studys_own_keys_come_before_the_table(tmp_path):
     [
         ("Geometric mean", "Mean", "to say which its means are"),
         (",Bonds,Gold", ",Treasuries,Gold", "Give both one name"),
-        ("6.5%", "6.5", "not a decimal"),
+        ("6.5%", "0.4", "assumptions.units"),
         ("17%,1,,", "17%,1,0.4,", "mirror image"),
         ("0.5,1", "0.5,0.9", "diagonal"),
         ("0.5,1", ",1", "is not stated"),
@@ -230,12 +230,12 @@ def test_monthly_history_gives_whole_calendar_years(tmp_path, layout):
     pd.testing.assert_frame_equal(
         found.loc[1991:2019, years.columns], years.loc[1991:2019], check_index_type=False
     )
-    assert found.loc[[1990, 2020], ["inflation", "equity"]].isna().all(axis=None)
+    assert found.reindex([1990, 2020])[["inflation", "equity"]].isna().all(axis=None)
 
 
 def test_bad_monthly_history(tmp_path, cli, example):
     months = monthly()[1]
-    with pytest.raises(alm.InputError, match="no row for 1998-05"):
+    with pytest.raises(alm.InputError, match="no row between 1998-04 and 1998-06"):
         read(tmp_path, months.drop(100))
     with pytest.raises(alm.InputError, match="not a yearly rate"):
         read(tmp_path, months.assign(inflation=12 * months.inflation))

@@ -110,7 +110,7 @@ def test_a_study_on_prices_reports_them_and_names_a_wrong_one(tmp_path):
     [
         ("", "", None, "give the day"),
         ("", "", "2026-05-01", "is before date"),
-        ("%", "", TODAY, "is not a coupon"),
+        ("%", "x", TODAY, "is not a coupon"),
         ("Price", "Quote", TODAY, "no 'price' column"),
         ("2026-04-03,", "2026-04-03,x", TODAY, "not a price per 100"),
     ],
@@ -122,11 +122,11 @@ def test_bad_price_lists(tmp_path, old, new, date, message):
         alm.curve(file, date)
 
 
-def test_a_monthly_table_of_zero_yields(tmp_path):
+def test_a_monthly_table_of_zero_yields(tmp_path, caplog):
     file = tmp_path / "spot.csv"
     file.write_text("Date,0.5,1.0,10.0,30.0\n2025-11-01,3,3,3,3\n2025-12-01,4,4.2,5,5.5\n")
-    with pytest.raises(alm.InputError, match="yields"):
-        alm.curve(file)
+    alm.curve(file)
+    assert "taken to be par. Set --yields" in caplog.text
     found = alm.curve(file, "2025-12-31", yields="zero")["discount"]
     assert [found[0], found[9], found[29]] == pytest.approx([1.021**-2, 1.025**-20, 1.0275**-60])
     with pytest.raises(alm.InputError, match="no quotes"):

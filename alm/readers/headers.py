@@ -1,0 +1,97 @@
+"""What a header or a title says: a column's name, its tenor and its unit."""
+
+import re
+import unicodedata
+
+_MONEY = r"(?:US)?[$€£¥]|USD|EUR|GBP|CHF|CAD|AUD|JPY"
+_SCALES = {
+    1e3: (r"(?:thousands|'?000'?s)", r"thousand|['\u2019]?000['\u2019]?s?|k"),
+    1e6: (r"millions", r"million|mm|mn|m"),
+    1e9: (r"billions", r"billion|bn"),
+}
+_UNIT_WORDS = re.compile(
+    rf"{_MONEY}|%|\b(?:in|of|per ?cent|pct|decimals?|dollars|nominal|annual|p\.?a|"
+    rf"{'|'.join(f'{long}|{short}' for long, short in _SCALES.values())})\b",
+    re.IGNORECASE,
+)
+_PERCENT = re.compile(
+    r"^%|[(\[] ?%|(?:\bin|units? ?:?) ?%|[a-z][ _]%$|"
+    r"(?<!\d )\bper ?cent(?![a-z])|(?<![a-z])pct\b",
+    re.IGNORECASE,
+)
+_TENOR = re.compile(
+    r"(?:(?:us|ust|treasury|cmt|bc)[ _-]*)?(\d+(?:[.,]\d*)?)[ _-]*"
+    r"(?:(w|wks?|weeks?)|(m|mos?|mths?|months?)|(y|yrs?|years?))?\.?"
+    r"(?:[ _-]+(?:treasury|cmt|par|yield|rate))*"
+)
+# FRED's and the H.15 release's constant-maturity series. Those for TIPS do not match.
+_SERIES = re.compile(r"d?gs(\d+)(mo?)?|wgs(\d+)(?:(mo)|yr)|riflgfc(?:(m)|y)(\d\d)_n\.\w+")
+
+
+def plain_name(header: str) -> str:
+    """Without case, spacing or punctuation."""
+    return re.sub(r"[^\w+&]|_", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+def without_unit(header: str) -> str:
+    """ "Benefits ($000)" is "Benefits", but "Benefits (PV)" is something else."""
+    bare = re.sub(r"[(\[]([^)\]]*)[)\]]", lambda m: m[0] if _says_more(m[1]) else " ", header)
+    words = re.split(r"([ _,]+)", bare.strip())
+    while len(words) > 1 and not _says_more(words[-1]) and not words[-3].isdecimal():
+        del words[-2:]
+    return "".join(words).strip()
+
+
+def _says_more(text: str) -> bool:
+    return bool(plain_name(_UNIT_WORDS.sub("", re.sub(_MONEY, " ", text, flags=re.IGNORECASE))))
+
+
+def column_name(header: str) -> str:
+    return plain_name(without_unit(header))
+
+
+def names(listed: str) -> tuple[str, ...]:
+    """Synonyms, from a list with commas."""
+    return tuple(map(plain_name, listed.split(",")))
+
+
+DATE_NAMES = names(
+    "date, observation date, time period, as of, as of date, as at, valuation date, quote date, "
+    "curve date, record date, new date, day, datum, month, month end, period, period end, quarter"
+)
+
+
+def says_percent(text: str) -> bool:
+    return bool(_PERCENT.search(text))
+
+
+def stated_scale(text: str) -> float | None:
+    """1000 for "in thousands" or "$000". "Assets of $450 million" states no scale."""
+    for scale, (long, short) in _SCALES.items():
+        unit = rf"(?:{long}|{short})(?![a-z\d])"
+        patterns = (
+            rf"(?:\bin |_){long}\b|_{unit}$|\b{long} of (?:{_MONEY}|dollars|euros|pounds)",
+            rf"(?<!\d )(?<!\d)(?:{_MONEY}) ?{unit}",
+            rf"(?<!\d)[(\[] ?(?:in )?{unit} ?(?:{_MONEY})?[)\]]",
+            rf"^\D{{0,30}}?(?<![^ ]){long}$",
+        )
+        if any(re.search(pattern, text, re.IGNORECASE) for pattern in patterns):
+            return scale
+    return None
+
+
+def is_series_code(header: str) -> bool:
+    return bool(_SERIES.fullmatch(header.lower()))
+
+
+def read_tenor(label: str, bare_years: bool = False) -> float | None:
+    """Years, from labels such as "3 Mo", "1.5 Month", "10 Yr", "30Y" and "DGS10"."""
+    text = " ".join(label.lower().split())
+    if code := _SERIES.fullmatch(text):
+        years = int(code[1] or code[3] or code[6]) / (12 if code[2] or code[4] or code[5] else 1)
+    else:
+        match = _TENOR.fullmatch(re.sub(r" ?\(%\)$|(?<=[a-z]) ?%$", "", text))
+        if not match or not (any(match.groups()[1:]) or bare_years):
+            return None
+        years = float(match[1].replace(",", ".")) / (52 if match[2] else 12 if match[3] else 1)
+    return years if 0 < years <= 100 else None

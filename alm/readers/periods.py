@@ -1,0 +1,146 @@
+"""The dates of a history's rows, how often they come, and whole calendar years from them."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from alm.readers.curve_layouts import A_DATE, settled
+from alm.readers.dates import month_number, read_date
+from alm.readers.headers import DATE_NAMES, names
+from alm.readers.plan_years import whole_year
+from alm.readers.sheets import Row
+from alm.readers.table import Column, Table
+
+YEAR_NAMES = names("year, calendar year, yr")
+_MONTH_NAMES = names("month, mo")
+FREQUENCIES = {1: "yearly", 4: "quarterly", 12: "monthly", 52: "weekly", 252: "daily"}
+# Markets have closed for about this many days, as in September 2001.
+_LONGEST_CLOSURE = 14
+
+
+def calendar_year(cell: str) -> int | None:
+    year = whole_year(cell)
+    return year if year and 1600 <= year < 2400 else None
+
+
+@dataclass(frozen=True)
+class Periods:
+    """`rows` in order of their `dates`. `keys` are the columns that date them."""
+
+    keys: list[Column]
+    dates: list[dt.date]
+    rows: list[Row]
+    per_year: int
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        year, month = table.column("year", YEAR_NAMES), table.column("month", _MONTH_NAMES)
+        date = table.column("date", DATE_NAMES, first=True)
+        key = (date if date != month or not year else None) or year or Column(0, "")
+        if key != year and any(calendar_year(key.of(row)) for row in table.rows[:5]):
+            year, month = key, None
+        if key != year:
+            dated = _by_date(table, key)
+        else:
+            years = table.records(key, calendar_year, "a calendar year.")
+            dated = _by_month(table, month, years) if month else _decembers(years)
+        table.refuse_unlabelled_totals(key)
+        if not dated:
+            raise table.refusal("has no dated rows.")
+        dated.sort(key=lambda pair: pair[0])
+        steps = np.diff([day.toordinal() for day, _ in dated])
+        step = np.median(steps[steps > 0]) if steps.any() else 365
+        per_year = min(FREQUENCIES, key=lambda count: abs(np.log(step * count / 365)))
+        keys = [column for column in (key, year, month, date) if column]
+        periods = cls(keys, [day for day, _ in dated], [row for _, row in dated], per_year)
+        periods._check(table)
+        return periods
+
+    def _number(self, date: dt.date) -> int:
+        """Of the period, counted so that the next one is one more."""
+        if self.per_year > 12:
+            return date.toordinal()
+        return (12 * date.year + date.month - 1) * self.per_year // 12
+
+    def _check(self, table: Table) -> None:
+        numbers = list(map(self._number, self.dates))
+        if self.per_year == 1:
+            table.in_sequence(zip(numbers, self.rows, strict=True))
+            if (last := self.dates[-1]).month not in (1, 12):
+                table.source.warn(f"its years end in {last:%B}, but are taken as calendar years.")
+            return
+        for i in range(1, len(numbers)):
+            if numbers[i] == numbers[i - 1]:
+                message = f"{self._label(i)} is also in row {self.rows[i - 1].number}. Keep one."
+                table.complain(message, self.rows[i])
+
+    def _label(self, i: int) -> str:
+        return self.dates[i].isoformat()[: 10 if self.per_year > 12 else 7]
+
+    def check_unbroken(self, table: Table, first: int, last: int) -> None:
+        """For returns, of which a year needs every one."""
+        longest = _LONGEST_CLOSURE if self.per_year > 12 else 1
+        for i in range(first, last) if self.per_year > 1 else ():
+            if self._number(self.dates[i + 1]) - self._number(self.dates[i]) > longest:
+                message = f"there is no row between {self._label(i)} and {self._label(i + 1)}."
+                table.complain(f"{message} Returns need every period.", self.rows[i + 1])
+
+    def _series(self, values: Sequence[float]) -> pd.Series:
+        return pd.Series(values, pd.Index(np.array(self.dates, "datetime64[s]")), float).dropna()
+
+    def _reaching_year_end(self, series: pd.Series) -> pd.Series:
+        """The values in each year's last period, or in its December if the data fill that."""
+        dates = pd.DatetimeIndex(series.index)
+        last = dates.month > 12 - 12 // min(self.per_year, 12)
+        if self.per_year > 12:
+            last &= dates.year.isin(dates.year[last & (dates.day >= 24)])
+        return series[last].set_axis(dates.year[last])
+
+    def december_means(self, values: Sequence[float]) -> pd.Series:
+        return self._reaching_year_end(self._series(values)).groupby(level=0).mean()
+
+    def level_changes(self, levels: Sequence[float]) -> pd.Series:
+        ends = self._reaching_year_end(self._series(levels)).groupby(level=0).last()
+        return (ends / ends.set_axis(ends.index + 1) - 1).dropna()
+
+    def compounded(self, returns: Sequence[float]) -> pd.Series:
+        series = self._series(returns)
+        dates = pd.DatetimeIndex(series.index)
+        if self.per_year == 1:
+            return series.set_axis(dates.year)
+        whole = (1 + series).groupby(dates.year).prod(min_count=min(self.per_year, 12)) - 1
+        if self.per_year > 12:
+            whole = whole[whole.index.isin(dates.year[dates.day_of_year <= 7])]
+            whole = whole[whole.index.isin(self._reaching_year_end(series).index)]
+        return whole.dropna()
+
+
+def _decembers(years: Sequence[tuple[int, Row]]) -> list[tuple[dt.date, Row]]:
+    return [(dt.date(year, 12, 31), row) for year, row in years]
+
+
+def _by_date(table: Table, key: Column) -> list[tuple[dt.date, Row]]:
+    records = table.records(key, read_date, A_DATE)
+    years = [(next(filter(None, written)).year, row) for written, row in records]
+    # With one row a year, the order of day and month does not matter.
+    either = all(all(w) for w, _ in records) and any(w[0] != w[1] for w, _ in records)
+    if either and len(dict(years)) == len(years):
+        return _decembers(years)
+    return settled(table, key, records)
+
+
+def _by_month(
+    table: Table, column: Column, years: Sequence[tuple[int, Row]]
+) -> list[tuple[dt.date, Row]]:
+    dated = []
+    for year, row in years:
+        month = month_number(column.of(row)) or whole_year(column.of(row).upper().lstrip("M"))
+        if month and month <= 12:
+            dated.append((dt.date(year, month, 1), row))
+        else:
+            table.reject(row, column, "a month. Write 1 to 12, or its name.")
+    return dated

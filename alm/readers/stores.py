@@ -1,0 +1,36 @@
+"""Looking over a Zarr store before it is opened, since opening one decodes its coordinates."""
+
+import json
+import math
+from pathlib import Path
+
+from alm import limits
+from calibration.errors import InputError
+
+_METADATA = ("zarr.json", ".zarray", ".zmetadata")
+
+
+def check_store(folder: Path, most_bytes: float = math.inf) -> None:
+    """Zarr's pickle codec would run whatever the store's author put in it."""
+    total = 0
+
+    def look(entry: dict[str, object]) -> dict[str, object]:
+        nonlocal total
+        if "pickle" in (str(entry.get(key)).lower().rpartition(".")[2] for key in ("id", "name")):
+            message = "holds pickled objects, which can run code. Save it with plain numbers."
+            raise InputError.at("", message, folder)
+        for key in ("shape", "chunks", "chunk_shape"):
+            if isinstance(shape := entry.get(key), list):
+                total = max(total, 8 * math.prod(shape))
+        return entry
+
+    for home in (folder, *filter(Path.is_dir, folder.iterdir())):
+        for file in filter(Path.is_file, (home / name for name in _METADATA)):
+            json.loads(file.read_bytes(), object_hook=look)
+    check_bytes(folder, total, most_bytes)
+
+
+def check_bytes(path: Path, count: float, most: float) -> None:
+    if count > most:
+        message = f"holds {limits.size(count)}, over the limit of {limits.size(most)}."
+        raise InputError.at("", f"{message} Give fewer paths.", path)
