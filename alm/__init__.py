@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any
 from alm.installation import check_packages
 
 if TYPE_CHECKING:
+    from alm.attribution import compare
     from alm.backtesting import backtest
     from alm.examples import demo, init
     from alm.examples.guarantee_paper import guarantee_demo
     from alm.export import scenarios, trace
+    from alm.failures import ClusterError, StorageError
     from alm.guarantees import (
         GuaranteeSurface,
         affordable_commitment,
@@ -27,8 +29,9 @@ if TYPE_CHECKING:
     from alm.preparation import check
     from alm.readers.history import History
     from alm.result import Result, Variant
-    from alm.run_folder import StorageError, open_run, report
-    from alm.runner import run
+    from alm.running.batch import run_all
+    from alm.running.runner import run
+    from alm.storage.run_folder import open_run, report
     from alm.study import Curve, Pension, Settings, Study
     from alm.study_file import load_study
     from alm.sustainability import simulate_spending, sustain
@@ -44,6 +47,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Asset",
+    "ClusterError",
     "Curve",
     "Endowment",
     "Guarantee",
@@ -62,6 +66,7 @@ __all__ = [
     "affordable_commitment",
     "backtest",
     "check",
+    "compare",
     "curve",
     "demo",
     "guarantee",
@@ -73,6 +78,7 @@ __all__ = [
     "report",
     "required_capital",
     "run",
+    "run_all",
     "scenarios",
     "simulate_spending",
     "sustain",
@@ -89,12 +95,15 @@ _HOMES = {
         "guarantee_surface",
         "required_capital",
     ],
+    "alm.attribution": ["compare"],
+    "alm.failures": ["ClusterError", "StorageError"],
+    "alm.running.batch": ["run_all"],
     "alm.market": ["curve"],
     "alm.preparation": ["check"],
     "alm.readers.history": ["History"],
     "alm.result": ["Result", "Variant"],
-    "alm.run_folder": ["StorageError", "open_run", "report"],
-    "alm.runner": ["run"],
+    "alm.storage.run_folder": ["open_run", "report"],
+    "alm.running.runner": ["run"],
     "alm.backtesting": ["backtest"],
     "alm.export": ["scenarios", "trace"],
     "alm.study": ["Curve", "Pension", "Settings", "Study"],

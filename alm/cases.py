@@ -36,11 +36,35 @@ def prepare_cases(study: Study) -> list[Case]:
     return [builder.base, *map(builder.case, [*departures, *grid])]
 
 
+def lone_case(study: Study, inputs: Inputs) -> Case:
+    """A base without its variants, from inputs that are already read."""
+    kind = _kind_of(study)
+    shared, economy = Shared(kind.measures_for([(study, inputs)])), _calibrated(study, inputs, [])
+    return kind(Departure(BASE, "base", {}), study, inputs, economy, shared, None)
+
+
+def _kind_of(study: Study) -> type[Case]:
+    return PensionCase if study.pension else EndowmentCase
+
+
+def _calibrated(study: Study, inputs: Inputs, added: list[str]) -> Economy:
+    return calibrate(
+        inputs.market.curve,
+        inputs.fitted_history,
+        study.rates,
+        study.inflation,
+        study.assets if study.models_returns else {},
+        inputs.years,
+        added,
+        study.residuals if study.models_returns else Residuals(),
+    )
+
+
 class _Builder:
     def __init__(self, study: Study, departures: list[Departure]) -> None:
         self._study, self._reader = study, InputReader()
         self._economies: dict[str, Economy] = {}
-        self._kind: type[Case] = PensionCase if study.pension else EndowmentCase
+        self._kind = _kind_of(study)
         problems: list[Problem] = []
         with gathering(problems):
             base = self._completed(study)
@@ -80,22 +104,12 @@ class _Builder:
 
     def _economy(self, study: Study, inputs: Inputs) -> Economy:
         modelled = study.assets if study.models_returns else {}
-        residuals = study.residuals if study.models_returns else Residuals()
         assets = {name: a.model_dump(exclude={"weight"}) for name, a in modelled.items()}
-        curve, years = inputs.market.curve, inputs.years
-        key = repr((curve, study.history, study.rates, study.inflation, residuals, assets, years))
+        models = study.history, study.rates, study.inflation, study.residuals
+        key = repr((inputs.market.curve, models, assets, inputs.years))
         if key not in self._economies:
             added = [name for name in assets if name not in self._study.assets]
-            self._economies[key] = calibrate(
-                curve,
-                inputs.fitted_history,
-                study.rates,
-                study.inflation,
-                modelled,
-                years,
-                added,
-                residuals,
-            )
+            self._economies[key] = _calibrated(study, inputs, added)
         return self._economies[key]
 
     def solve(self, target: Target) -> Departure:

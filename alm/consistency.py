@@ -23,6 +23,7 @@ def text_problems(study: "Study") -> Iterator[Problem]:
         "assets": study.assets,
         "variants": study.variants,
         "grid": study.grid_points(),
+        "alerts": study.alerts,
         "stresses": study.stresses,
         "pension.tranches": study.pension.tranches if study.pension else {},
     }

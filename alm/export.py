@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alm.execution import Execution, task
+from alm.failures import storing
 from alm.preparation import prepare
 from alm.readers.scenario_file import FORMAT
 from alm.readers.scenario_table import RETURN_PREFIX
-from alm.room import check_disk, check_memory, path_bytes
-from alm.run_folder import storing
+from alm.running.execution import Execution
+from alm.storage.room import check_disk, check_memory, path_bytes
 from alm.study import BASE
 from alm.study_file import StudyOrFile
 from calibration.errors import InputError, suggest
@@ -59,10 +59,8 @@ def scenarios(
     check_memory(2 * size, "the scenarios")
     if file:
         check_disk(file, size * (3 if file.suffix.lower() == ".csv" else 1))
-    tasks = [task(draw, block, years, name="scenarios")() for block in base.study.study.blocks()]
-    drawn: xr.Dataset = xr.concat(
-        Execution("threads", None, False).compute(*tasks), "path"
-    ).drop_vars("node", errors="ignore")
+    blocks = Execution().map(lambda _, b: draw(b, years), None, base.study.study.blocks())
+    drawn: xr.Dataset = xr.concat(blocks, "path").drop_vars("node", errors="ignore")
     pension, matching = base.study.pension, any(a.matching for a in base.study.assets.values())
     if not (matching or (pension and not pension.investment.fixed)):
         drawn = with_portfolio(drawn, base.weights, base.study.fund.fee)

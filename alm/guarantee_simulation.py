@@ -1,16 +1,15 @@
-"""Monte Carlo for the guarantee, as a dask graph: blocks of paths, then exact statistics."""
+"""Monte Carlo for the guarantee, on dask: blocks of paths, then exact statistics."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from dask.delayed import delayed
 
-from alm.execution import Execution, task
-from alm.statistics import summarise
+from alm.running.execution import Execution
+from alm.statistics.summary import summarise
 from calibration.units import Floats
-from scenarios.streams import split
+from scenarios.streams import Block, split
 from valuation.guarantee.monte_carlo import simulate
 from valuation.guarantee.rollout import Outcome
 from valuation.guarantee.terms import Guarantee
@@ -18,19 +17,14 @@ from valuation.measures import STATISTICS, conditional_value_at_risk
 
 
 def simulate_guarantee(
-    terms: Guarantee, capitals: Sequence[float], paths: int, seed: int, workers: int | None
+    terms: Guarantee, capitals: Sequence[float], paths: int, seed: int, execution: Execution
 ) -> xr.Dataset:
     """Every capital meets the same returns, drawn again so that few are in memory at once."""
-    execution = Execution("threads", workers, progress=False)
-    execution.check()
-    blocks = split(paths, seed)
-    described = [
-        delayed(_describe)(
-            *(task(simulate, terms, capital, block, name="simulate")() for block in blocks)
-        )
-        for capital in capitals
-    ]
-    tails, statistics = zip(*execution.compute(*described), strict=True)
+    blocks, described = split(paths, seed), []
+    for capital in capitals:
+        outcomes = execution.map(_simulate, (terms, capital), blocks)
+        described += execution.map(_describe, None, [outcomes], "Summarising")
+    tails, statistics = zip(*described, strict=True)
     names = "cost", "final_capital", "final_reserve"
     distributions = np.array(statistics).swapaxes(0, 1)
     found = xr.Dataset(
@@ -42,6 +36,10 @@ def simulate_guarantee(
     return xr.Dataset({**headline, "cvar95": ("capital", list(tails)), **found.data_vars})
 
 
-def _describe(*blocks: Outcome) -> tuple[float, list[Floats]]:
+def _simulate(shared: tuple[Guarantee, float], block: Block) -> Outcome:
+    return simulate(*shared, block)
+
+
+def _describe(_: None, blocks: Sequence[Outcome]) -> tuple[float, list[Floats]]:
     whole = [np.concatenate(part) for part in zip(*blocks, strict=True)]
     return conditional_value_at_risk(whole[0], 0.95)[1], [summarise(part) for part in whole]

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,9 @@ from valuation.guarantee import inverse
 from valuation.guarantee.sensitivities import sensitivities
 from valuation.guarantee.solver import Solved, default_tolerance, solve
 from valuation.guarantee.terms import Guarantee
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _MOST_CAPITALS = 1000
 
@@ -57,7 +61,10 @@ def guarantee(
     sensitivities: bool = False,
     paths: int | None = None,
     seed: int | None = None,
+    scheduler: "str | Client | None" = None,
+    scheduler_file: str | PathLike[str] | None = None,
     workers: int | None = None,
+    timeout: float | None = None,
     **changes: Any,
 ) -> xr.Dataset:
     """The present cost of meeting every shortfall against a commitment, for each `capital`.
@@ -70,6 +77,7 @@ def guarantee(
 
     With "monte-carlo", `error` is the standard error over `paths` (default 1,000,000). The cost's
     `sd` and `cvar95` are added, and statistics of `cost`, `final_capital` and `final_reserve`.
+    It runs on the `scheduler`, as for `run`.
     """
     terms, request = _read(
         terms, changes, capital=capital, method=method, tolerance=tolerance, paths=paths, seed=seed
@@ -77,7 +85,11 @@ def guarantee(
     if 1 < (terms.reserve_cap or 0) <= 100:
         log.warning(f"a reserve cap of {terms.reserve_cap:g} is that many times the capital.")
     if request.method == "pide":
-        for key, value in ("paths", paths), ("seed", seed):
+        for key, value in (
+            ("paths", paths),
+            ("seed", seed),
+            ("scheduler", scheduler or scheduler_file),
+        ):
             if value is not None:
                 log.warning(f"{key} is not used by the method pide.")
         found = _by_pide(terms, request, sensitivities)
@@ -87,9 +99,12 @@ def guarantee(
                 raise InputError.at(key, "monte-carlo cannot give this. Use the method pide.")
         if tolerance is not None:
             log.warning("tolerance is not used by monte-carlo, whose error depends on the paths.")
-        from alm.guarantee_simulation import simulate_guarantee  # Only this needs dask.
+        # Only this needs dask.
+        from alm.guarantee_simulation import simulate_guarantee
+        from alm.running.execution import Execution
 
-        found = simulate_guarantee(terms, request.capital, request.paths, request.seed, workers)
+        with Execution(scheduler, workers, False, scheduler_file, timeout) as where:
+            found = simulate_guarantee(terms, request.capital, request.paths, request.seed, where)
     return found.assign_coords(capital=request.capital).assign_attrs(
         method=request.method, annuity=terms.annuity(), terms=terms.model_dump()
     )

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ from calibration.bond_prices import fit_prices
 from calibration.curve import DiscountCurve, bootstrap, flat_curve, zero_curve
 from calibration.errors import InputError
 
+_SEMIANNUAL = 2
 _HOW_OFTEN = {1: "yearly", 2: "twice a year"}
 
 log = logging.getLogger("alm")
@@ -40,21 +42,24 @@ def load_curve(
     if section.flat is not None:
         return MarketCurve(flat_curve(section.flat), {})
     if section.par is not None:
-        return MarketCurve(bootstrap(section.par, section.coupons_per_year), section.par)
+        return MarketCurve(
+            bootstrap(section.par, section.coupons_per_year or _SEMIANNUAL), section.par
+        )
     if section.zero is not None:
         return MarketCurve(zero_curve(section.zero), {})
     assert section.file is not None
     source = Source.read(section.file, key, section)
     table = curve_table(source)
-    if bond_prices.likeness(source, table.header.cells):
+    if bond_prices.likeness(source, table.header.cells, table.rows[0].cells if table.rows else []):
         check_column_keys(source, bond_prices.NAMES)
         return _from_prices(table, date, date_key)
     check_column_keys(source, curve_layouts.column_keys(source))
-    day, yields, kind = QuoteTable(table, section.yields).on(date, date_key)
-    if kind == "continuous":
-        annual = {tenor: float(np.expm1(quote)) for tenor, quote in yields.items()}
+    day, yields, kind, compounded = QuoteTable(table, section.yields).on(date, date_key)
+    if compounded == math.inf and not section.coupons_per_year:
+        source.state("compounded continuously")
+        annual = {tenor: math.expm1(quote) for tenor, quote in yields.items()}
         return MarketCurve(zero_curve(annual), {}, day, source)
-    times = section.coupons_per_year
+    times = section.coupons_per_year or int(compounded or _SEMIANNUAL)
     source.state(f"compounded {_HOW_OFTEN.get(times, f'{times} times a year')}")
     if kind == "zero":
         return MarketCurve(zero_curve(yields, times), {}, day, source)
@@ -64,7 +69,7 @@ def load_curve(
 
 def curve_table(source: Source) -> Table:
     def likeness(cells: Sequence[str], below: Sequence[str]) -> int:
-        return bond_prices.likeness(source, cells) or curve_layouts.likeness(source, cells)
+        return bond_prices.likeness(source, cells, below) or curve_layouts.likeness(source, cells)
 
     return find_table(source, likeness, "tenors, such as '1 Yr', or a 'tenor' column")
 

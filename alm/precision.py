@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from alm import limits
-from alm.intervals import ESTIMATES, intervals
+from alm.statistics.intervals import ESTIMATES, intervals
 from calibration.errors import suggest
 from calibration.section import Section
 from calibration.units import Floats, positive_up_to, whole_between

@@ -11,14 +11,15 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from alm import __version__
-from alm.analyses import paths_for_precision
 from alm.cases import prepare_cases
 from alm.cautions import cautions, failed_martingales
-from alm.execution import Execution
+from alm.changes import FUNCTION
 from alm.funds.case import Case
 from alm.inputs import file_problems
+from alm.installation import identity
 from alm.readers.source import Source
+from alm.running.analyses import paths_for_precision
+from alm.running.execution import Execution
 from alm.study import Study
 from alm.study_file import StudyOrFile, blaming, read_study
 from calibration.diagnostics import describe
@@ -37,9 +38,10 @@ log = logging.getLogger("alm")
 
 @dataclass(frozen=True)
 class Prepared:
-    """`cases` starts with the base. `record` becomes the body of the manifest."""
+    """`study` is as given, and `cases` starts with the base. `record` goes into the manifest."""
 
     file: str
+    study: Study
     cases: list[Case]
     record: dict[str, Any]
 
@@ -72,6 +74,7 @@ def prepare(
             study = _validated(values)
     with blaming(file):
         cases = prepare_cases(study)
+        _check_alerts(cases)
         reached = paths_for_precision(cases[0], execution)
         for case in cases if reached else ():
             case.study = case.study.with_paths(reached["paths"])
@@ -83,7 +86,7 @@ def prepare(
             )
     for warning in record["warnings"]:
         log.warning(warning)
-    return Prepared(file, cases, record)
+    return Prepared(file, study, cases, record)
 
 
 def _validated(values: dict[str, Any]) -> Study:
@@ -91,6 +94,17 @@ def _validated(values: dict[str, Any]) -> Study:
         return Study(**values)
     except InputError as error:
         raise InputError(*error.problems, *file_problems(values)) from None
+
+
+def _check_alerts(cases: list[Case]) -> None:
+    study, measures, names = cases[0].study, cases[0].shared.measures, [c.name for c in cases]
+    problems = [
+        problem
+        for name, alert in study.alerts.items()
+        for problem in alert.problems(name, measures, names, study.study.years)
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
@@ -132,7 +146,8 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
             for key, source in sources.items()
             if source.name
         },
-        "versions": {"alm": __version__, "python": platform.python_version()}
+        "versions": identity()
+        | {"python": platform.python_version()}
         | {library: version(library) for library in _LIBRARIES},
         "calibration": calibration,
         "validation": validation,
@@ -143,7 +158,7 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
 
 def _function_name(function: Any) -> str:
     """A user's own spending rule is recorded by name."""
-    return f"Python function {getattr(function, '__qualname__', type(function).__qualname__)}"
+    return f"{FUNCTION}{getattr(function, '__qualname__', type(function).__qualname__)}"
 
 
 def _resolved(case: Case) -> dict[str, Any]:

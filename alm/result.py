@@ -27,12 +27,12 @@ class Result:
     `summary`, `risks`, `tails`, `intervals` and `differences` have a variable for each measure or
     risk, over the dimensions (variant, year, statistic), with any grid points among the variants.
     `stresses` is over (stress, year, response). `variants` holds the cases that keep their paths:
-    "base" and each named variant. `folder` is the run folder, if there is one.
+    "base" and each named variant. `folder` is the run folder or its URL, if there is one.
     """
 
     manifest: dict[str, Any]
     variants: Mapping[str, Variant]
-    folder: Path | None
+    folder: Path | str | None
     summary: xr.Dataset
     risks: xr.Dataset
     tails: xr.Dataset
@@ -51,6 +51,11 @@ class Result:
         points = self.manifest["frontier"]
         return pd.json_normalize(points).set_index("mix") if points else None
 
+    @property
+    def alerts(self) -> list[dict[str, Any]]:
+        """Those of the study's `[alerts]` that fired, with their `name`, `year` and `message`."""
+        return [alert for alert in self.manifest["alerts"] if alert["fired"]]
+
     def __repr__(self) -> str:
         settings = self.manifest["study"]["study"]
         return (
@@ -63,7 +68,7 @@ def assemble(
     manifest: dict[str, Any],
     tables: Mapping[str, xr.Dataset],
     paths: Mapping[str, xr.Dataset],
-    folder: Path | None,
+    folder: Path | str | None,
 ) -> Result:
     variants = {
         name: Variant(

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from alm import limits
+from alm.alerts import Alert
 from alm.consistency import section_problems, text_problems
 from alm.grid import grid_points
 from alm.overrides import CURVE_SOURCES, join_tenors, override, plain
@@ -33,7 +34,7 @@ from valuation.pension.frontier import Frontier
 from valuation.pension.plan import Plan
 
 BASE = "base"
-_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision")
+_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts")
 
 
 def as_date(value: Any) -> dt.date:
@@ -102,8 +103,10 @@ class Curve(FileOptions):
         None, description="Annually compounded zero yields, likewise."
     )
     flat: Rate | None = Field(None, description="One annually compounded yield for all tenors.")
-    coupons_per_year: Annotated[int, whole_between(1, 12)] = Field(
-        2, description="How often the yields of `file` or `par` are paid or compounded."
+    coupons_per_year: Annotated[int, whole_between(1, 12)] | None = Field(
+        None,
+        description="How often the yields of `file` or `par` are paid or compounded. Default: what "
+        "the file says, or else 2.",
     )
 
     @field_validator("par", "zero", mode="before")
@@ -197,6 +200,7 @@ class Study(Section):
     stresses: dict[str, Stress] = Field(default_factory=dict)
     frontier: Frontier | None = None
     precision: Precision | None = None
+    alerts: dict[str, Alert] = Field(default_factory=dict)
 
     @property
     def models_returns(self) -> bool:

@@ -172,7 +172,7 @@ def simulate_spending(
     `rule` is a study's `[endowment.spending]` table, or a function. Both figures stop at `years`
     (default 200): ruin may come later, and later spending may use more of the capital.
     """
-    from alm.execution import Execution, task  # Only this needs dask.
+    from alm.running.execution import Execution  # Only this needs dask.
 
     trial = _Trial(
         **_given(mean=mean, volatility=volatility, real_rate=real_rate, years=years),
@@ -195,12 +195,9 @@ def simulate_spending(
     market = trial.mean, trial.volatility, trial.real_rate
     simulation = Simulation(spending, *market, trial.years, trial.steps_per_year)
     blocks = split(trial.paths, trial.seed)
-    jobs = [
-        [task(job, block, name="simulate")() for block in blocks]
-        for job in (simulation.ruin_times, simulation.unused_shares)
-    ]
     times, shares = (
-        np.concatenate(p, axis=-1) for p in Execution("threads", None, False).compute(*jobs)
+        np.concatenate(Execution().map(job, simulation, blocks), axis=-1)
+        for job in (Simulation.ruin_times, Simulation.unused_shares)
     )
     found: dict[str, Any] = {
         "spending": getattr(spending, "rate", None),

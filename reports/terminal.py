@@ -37,7 +37,7 @@ def layout(table: Table) -> str:
     for (name, _), (first, end) in zip(table.groups, edges, strict=True):
         span = sum(widths[first:end]) + len(_GAP) * (end - first - 1)
         widths[first] += max(len(name) - span, 0)
-        ruled = end - first > 1 and span >= len(name) + 4
+        ruled = name and end - first > 1 and span >= len(name) + 4
         groups.append(f" {name} ".center(span, "-") if ruled else name.rjust(span))
     text = [table.title, _GAP.join(groups)]
     for label, *cells in lines if any(table.headers) else table.rows:

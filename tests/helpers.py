@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import alm
 from alm.readers.history import load_history
@@ -101,3 +102,12 @@ def assert_mean(samples, expected, errors=4):
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     gap = np.abs(samples.mean(axis=0) - expected)
     assert np.all(gap <= errors * error + 1e-12), f"off by {gap}, with standard error {error}"
+
+
+def assert_same_results(found, expected):
+    """To the last bit."""
+    for table in expected.manifest["tables"]:
+        xr.testing.assert_identical(getattr(found, table), getattr(expected, table))
+    assert found.manifest["frontier"] == expected.manifest["frontier"]
+    for name, variant in expected.variants.items():
+        xr.testing.assert_identical(found.variants[name].paths.load(), variant.paths.load())

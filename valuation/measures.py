@@ -1,6 +1,7 @@
 """What is measured on any fund's paths: stored series, those derived from them, and risks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -113,6 +114,16 @@ class Measures:
             for name, (text, _) in self._derived.items()
         }
         return {**self.stored, **derived}
+
+    @cached_property
+    def parts(self) -> dict[str, set[str]]:
+        """The stored series that each measure is made from."""
+        found = {}
+        for name in self.summarised:
+            used: dict[str, Floats] = defaultdict(lambda: np.ones(1))
+            self.series(name, used)
+            found[name] = set(used)
+        return found
 
     def series(self, name: str, stored: Mapping[str, Floats]) -> Floats:
         return stored[name] if name in self.stored else self._derived[name].compute(stored)

@@ -5,18 +5,19 @@ Commands import what they need when they run, which keeps `--help` quick.
 
 import io
 import logging
+import signal
 import sys
+import threading
+from contextlib import ExitStack
 from typing import Annotated, NoReturn
 
 import typer
 from typer import Option
 
 import alm
-from alm.cli import economy, guarantees, studies, sustainability
-from alm.cli.output import say
+from alm.cli import economy, guarantees, runs, studies, sustainability
+from alm.cli.output import BAD_INPUT, Messages, log, report_error
 from alm.installation import check_packages
-
-BAD_INPUT, STORAGE_FAILURE = 2, 3
 
 app = typer.Typer(
     help="Asset-liability scenarios: the yearly distribution of a fund's surplus. "
@@ -28,11 +29,12 @@ app = typer.Typer(
 )
 
 for command in (
-    studies.demo,
+    runs.demo,
     studies.init,
     studies.check,
-    studies.run,
-    studies.report,
+    runs.run,
+    runs.report,
+    runs.compare,
     studies.curve,
     economy.scenarios,
     economy.trace,
@@ -58,28 +60,45 @@ def _options(
     pass
 
 
-def _fail(error: Exception, code: int) -> NoReturn:
-    for line in str(error).splitlines():
-        say(f"error: {line}")
-    sys.exit(code)
+class Terminated(BaseException):
+    """Like KeyboardInterrupt, it passes whatever handles errors, and closes what is open."""
+
+
+def _terminate(*_: object) -> NoReturn:
+    # A second signal ends the process at once.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    raise Terminated
+
+
+def _listen(undo: ExitStack) -> None:
+    handler = Messages()
+    levels = {"alm": logging.INFO, "py.warnings": logging.WARNING}
+    for name, level in levels.items():
+        logger = logging.getLogger(name)
+        undo.callback(logger.setLevel, logger.level)
+        undo.callback(logger.removeHandler, handler)
+        logger.setLevel(level)
+        logger.addHandler(handler)
+    undo.callback(logging.captureWarnings, False)
+    if threading.current_thread() is threading.main_thread():
+        undo.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, _terminate))
 
 
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that a legacy console cannot show should not lose the user a finished run's table.
-        sys.stdout.reconfigure(errors="replace")
-    try:
-        check_packages()
-    except ImportError as error:
-        _fail(error, BAD_INPUT)
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
-    logging.getLogger("alm").addHandler(handler)
-    try:
-        app(arguments, prog_name="alm")
-    except alm.InputError as error:
-        _fail(error, BAD_INPUT)
-    except OSError as error:
-        _fail(error, STORAGE_FAILURE)
-    finally:
-        logging.getLogger("alm").removeHandler(handler)
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)
+    with ExitStack() as undo:
+        _listen(undo)
+        try:
+            check_packages()
+        except ImportError as error:
+            log.error(str(error))
+            sys.exit(BAD_INPUT)
+        try:
+            app(arguments, prog_name="alm")
+        except Terminated:
+            log.error("stopped by SIGTERM. An unfinished run continues with --resume.")
+            sys.exit(128 + signal.SIGTERM)
+        except (alm.InputError, OSError, MemoryError) as error:
+            sys.exit(report_error(error))

@@ -8,7 +8,8 @@ from typing import Annotated
 from typer import Option
 
 import alm
-from alm.cli.studies import AsJson, Assignments, Paths, Seed, StudyFile, overrides_of
+from alm.cli.options import AsJson, Assignments, Paths, Seed, overrides_of
+from alm.cli.studies import StudyFile
 
 
 def scenarios(

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Context, Option
 
 import alm
-from alm.cli.options import given_options, naming_flags, parse, value_option
+from alm.cli.options import (
+    Scheduler,
+    SchedulerFile,
+    Timeout,
+    Workers,
+    given_options,
+    naming_flags,
+    parse,
+    value_option,
+)
 from alm.cli.output import say
 
 if TYPE_CHECKING:
@@ -64,9 +73,10 @@ def guarantee(
     ] = None,
     paths: Annotated[str | None, value_option("N", "For monte-carlo. [1000000]")] = None,
     seed: Annotated[str | None, value_option("N", "For monte-carlo. [1]")] = None,
-    workers: Annotated[
-        int | None, value_option("N", "Threads for monte-carlo. [one a core]")
-    ] = None,
+    scheduler: Scheduler = None,
+    scheduler_file: SchedulerFile = None,
+    workers: Workers = None,
+    timeout: Timeout = None,
     sensitivities: Annotated[
         bool, Option("--sensitivities", help="Add the hedge, and other derivatives.")
     ] = False,

@@ -1,12 +1,44 @@
-"""Flags that stand for a model's keys."""
+"""Flags that several commands share, and those that stand for a model's keys."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Annotated, Any
 
 from typer import Context, Option
 
 import alm
+
+Assignments = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="As if written in the study. May be repeated."),
+]
+Paths = Annotated[int | None, Option(metavar="N", help="Simulate this many paths.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Use this seed.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON, with rates as decimals.")]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="WHERE",
+        help="threads, single, local (processes) or a dask scheduler's address. Default: the "
+        "address in dask's configuration, or else threads.",
+    ),
+]
+SchedulerFile = Annotated[
+    str | None, Option(metavar="FILE", help="Join the cluster that this file names.")
+]
+Workers = Annotated[
+    int | None,
+    Option(metavar="N", help="Threads or processes (default: one a core), or workers to wait for."),
+]
+Timeout = Annotated[
+    float | None, Option(metavar="S", help="The longest wait for a cluster. Default: 60 seconds.")
+]
+
+
+def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
+    from alm.overrides import parse_assignment
+
+    return dict(map(parse_assignment, assignments or []))
 
 
 def value_option(metavar: str, text: str) -> Any:

@@ -64,6 +64,10 @@ class PensionCase(Case):
         return Projection(self.plan, self.weights, valuation, self.shared.measures)
 
     @property
+    def spread(self) -> float | None:
+        return self._valued(self.economy, self.held_spread).spread
+
+    @property
     def _corporate(self) -> DiscountCurve | None:
         return self.inputs.corporate.curve if self.inputs.corporate else None
 

@@ -4,7 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
+from alm.readers.conventions import (
+    Sizes,
+    check_rows_alike,
+    decimal_mark,
+    in_percent,
+    shows_percent,
+    unit_name,
+)
 from alm.readers.headers import names, plain_name
 from alm.readers.numbers import is_blank, is_error, is_number, read_number
 from alm.readers.sheets import Row
@@ -69,8 +76,13 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
                 table.complain(
                     "looks like this asset's correlations. Give both one name.", row, column
                 )
-    means = _rates(table, mean, mark, _MEAN_SIZES, -0.5, 0.5)
-    sds = _rates(table, sd, mark, _VOLATILITY_SIZES, 0, 1)
+    beside = shows_percent(table, (mean, sd), mark)
+    means = _rates(table, mean, mark, _MEAN_SIZES, (-0.5, 0.5), beside)
+    sds = _rates(table, sd, mark, _VOLATILITY_SIZES, (0, 1), beside)
+    check_rows_alike(table, (mean, sd), mark)
+    used = (key, *found.values(), *matrix.values())
+    if unread := [c.header for c in table.columns if c not in used and table.has_numbers(c)]:
+        source.warn(f"these columns are not used: {', '.join(unread)}.")
     correlations = _correlations(table, rows, matrix, mark)
     table.raise_problems()
     source.state(f"{len(rows)} assets, with {'geometric' if geometric else 'arithmetic'} means")
@@ -82,11 +94,13 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
 
 def _by_asset(table: Table, key: Column, figures: Sequence[Column]) -> dict[str, Row]:
     """A row without figures is a heading or a note."""
-    table.rows = [
-        row
-        for row in table.rows
-        if any(is_number(c.of(row)) or is_error(c.of(row)) for c in figures)
-    ]
+    listed, table.rows = table.rows, []
+    for row in listed:
+        cells = [column.of(row) for column in figures]
+        if any(is_number(cell) or is_error(cell) for cell in cells):
+            table.rows.append(row)
+        elif all(cells) or sum(map(is_number, row.cells)) > 1:
+            table.source.warn(f"{table.place(row)} has no mean or volatility, and is left out.")
     rows: dict[str, Row] = {}
     for name, row in table.records(key, lambda cell: plain_name(cell) or None, "an asset's name."):
         if (first := rows.setdefault(name, row)) is not row:
@@ -96,10 +110,10 @@ def _by_asset(table: Table, key: Column, figures: Sequence[Column]) -> dict[str,
 
 
 def _rates(
-    table: Table, column: Column, mark: str, sizes: Sizes, low: float, high: float
+    table: Table, column: Column, mark: str, sizes: Sizes, span: tuple[float, float], beside: bool
 ) -> list[float]:
     numbers = [read_number(column.of(row), mark) for row in table.rows]
-    percent = in_percent(table, [column], numbers, sizes)
+    percent, (low, high) = in_percent(table, [column], numbers, sizes, beside_percent=beside), span
     table.source.state(f"{column.header!r} in {unit_name(percent)}")
     rates = [number.rate(percent) if number else math.nan for number in numbers]
     for row, rate in zip(table.rows, rates, strict=True):

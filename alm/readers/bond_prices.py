@@ -8,7 +8,7 @@ from functools import partial
 from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
 from alm.readers.curve_layouts import A_DATE, settled
 from alm.readers.dates import read_date
-from alm.readers.headers import names
+from alm.readers.headers import names, read_tenor
 from alm.readers.numbers import is_missing, read_number
 from alm.readers.sheets import Row
 from alm.readers.source import Source
@@ -37,11 +37,14 @@ _FIRST_BILL_DAYS = 14
 _LIKENESS = 10_000
 
 
-def likeness(source: Source, cells: Sequence[str]) -> int:
+def likeness(source: Source, cells: Sequence[str], below: Sequence[str]) -> int:
     if any(map(_NOMINAL.fullmatch, cells)):
         return _LIKENESS + 1
     headed = (known_headers(source, cells, name, NAMES[name]) for name in ("coupon", "maturity"))
-    return _LIKENESS * all(headed)
+    # Benchmark yields are often listed by tenor, with their coupons.
+    return _LIKENESS * (
+        all(headed) and (not any(map(read_tenor, below)) or any(map(read_date, below)))
+    )
 
 
 def read_bonds(table: Table, date: dt.date | None, date_key: str) -> tuple[list[Bond], dt.date]:
@@ -61,7 +64,7 @@ def read_bonds(table: Table, date: dt.date | None, date_key: str) -> tuple[list[
     table.refuse_unlabelled_totals(maturity)
     mark = decimal_mark(table, [coupon, *prices])
     coupons = {row.number: read_number(coupon.of(row), mark) for row in table.rows}
-    percent = in_percent(table, [coupon], coupons.values(), _COUPON_SIZES)
+    percent = in_percent(table, [coupon], [*coupons.values()], _COUPON_SIZES)
     bonds, unpriced = [], 0
     for matures, row in settled(table, maturity, records, american=published):
         if any(_NOT_NOMINAL.search(cell) for cell in row.cells) and not published:

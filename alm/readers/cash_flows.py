@@ -11,10 +11,10 @@ from pydantic import Field
 
 from alm import limits
 from alm.readers.conventions import decimal_mark
-from alm.readers.headers import column_name, names, plain_name, stated_scale
+from alm.readers.headers import column_name, header_scale, names, plain_name, stated_scale
 from alm.readers.numbers import is_blank, is_dash, read_number
 from alm.readers.options import File, FileOptions
-from alm.readers.plan_years import YEAR_NAMES, plan_years
+from alm.readers.plan_years import YEAR_NAMES, plan_years, year_column
 from alm.readers.sheets import Row
 from alm.readers.source import Source
 from alm.readers.table import Column, Table, check_column_keys, find_table, known_headers, table_of
@@ -84,9 +84,7 @@ def _read(
     first_year: int | None,
     scale: float | None,
 ) -> CashFlows:
-    year = table.column("year", YEAR_NAMES, first=True)
-    if year is None:
-        raise table.lacks("year")
+    year = year_column(table, today, first_year)
     columns = _find_columns(table, year, wanted, tranches)
     rows = plan_years(table, year, today, first_year)
     if len(rows) > limits.CASH_FLOW_YEARS:
@@ -137,11 +135,12 @@ def _find_columns(
         near = get_close_matches(column_name(column.header), known, n=1, cutoff=0.75)
         if near and not table.source.options.columns and table.has_numbers(column):
             # Skipping a misspelt column would quietly drop money from the projection.
-            table.complain(
-                f"is not a known column. Did you mean {known[near[0]]!r}? Rename it, or name "
-                f"those to read in {table.source.setting('columns')}.",
-                column=column,
+            name, setting = known[near[0]], table.source.setting("columns")
+            doubt = (
+                f"Should it be added to {name!r}?" if name in columns else f"Did you mean {name!r}?"
             )
+            message = f"is not a known column. {doubt} If not, name those to read in {setting}."
+            table.complain(message, column=column)
         else:
             unread += [column.header] * table.has_numbers(column)
     if unread:
@@ -177,12 +176,14 @@ def _amounts(table: Table, rows: list[Row], column: Column, mark: str, required:
 
 def _scales(table: Table, columns: Mapping[str, Column], scale: float | None) -> dict[str, float]:
     source, setting = table.source, table.source.setting("scale")
-    titled = set(filter(None, map(stated_scale, (cell for r in table.titles for cell in r.cells))))
-    stated = {}
+    under = {column.position for column in columns.values()}
+    texts = [cell for row in table.titles for cell in row.cells]
+    texts += [c for row in table.notes for i, c in enumerate(row.cells) if i not in under]
+    texts += [column.header for column in table.columns if table.is_empty(column)]
+    general, stated = set(filter(None, map(stated_scale, texts))), {}
     for name, column in columns.items():
-        marks = [column.header, *(column.of(row) for row in table.notes)]
-        stated[name] = next(filter(None, map(stated_scale, marks)), None)
-    general = titled | set(filter(None, (stated_scale(row.cells[0]) for row in table.notes)))
+        below = filter(None, (stated_scale(column.of(row)) for row in table.notes))
+        stated[name] = header_scale(column.header) or next(below, None)
     if len(general) == 1:
         stated = {name: own or min(general) for name, own in stated.items()}
     if scale is None and (len(general) > 1 or (any(stated.values()) and not all(stated.values()))):

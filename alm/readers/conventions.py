@@ -61,32 +61,69 @@ def _settle_by_delimiter(table: Table, cell: str) -> None:
         table.source.warn(f"{doubt}; its comma is taken to part the thousands. {cure}")
 
 
+def _size(numbers: Iterable[Number | None]) -> float:
+    """Of those without a % sign. Not the largest, so that one slip cannot change the unit."""
+    bare = [abs(n.value) for n in numbers if n and n.value and not n.percent]
+    return float(np.quantile(bare, 0.75)) if bare else 0.0
+
+
+def shows_percent(table: Table, columns: Iterable[Column], mark: str) -> bool:
+    """Whether any of these columns of rates is too large to be in decimals."""
+    rows = table.rows[:: len(table.rows) // 2000 + 1]
+    return any(_size(read_number(c.of(row), mark) for row in rows) > 1.5 for c in columns)
+
+
 def in_percent(
     table: Table,
     columns: Sequence[Column],
-    numbers: Iterable[Number | None],
+    numbers: Sequence[Number | None],
     sizes: Sizes,
     published: bool = False,
+    beside_percent: bool = False,
 ) -> bool:
-    """Whether the rates that have no % sign are in percent, as they are if `published` so."""
-    source = table.source
-    bare = [abs(number.value) for number in numbers if number and not number.percent]
+    """Whether the rates that have no % sign are in percent, as `published` ones should be.
+
+    Small figures may be near-zero percentages. Words that say so are believed if the figures are
+    `beside_percent` ones in the same table, or if size can never show decimals.
+    """
+    source, size = table.source, _size(numbers)
+    names = ", ".join(column.header for column in columns)[:60]
+    cure = f'Add % signs, or set {source.setting("units")} to "percent" or "decimal".'
     if source.options.units:
         return source.options.units == "percent"
-    if published or not bare or all(says_percent(column.header) for column in columns):
+    if size > sizes.percent or not size:
         return True
-    # Not the largest, so that one mistyped cell cannot change the unit of the rest.
-    size = float(np.quantile([value for value in bare if value] or [0], 0.75))
-    titled = any(map(says_percent, table.remarks))
-    if size > sizes.percent or not size or (titled and size > sizes.decimal):
+    if all("decimal" in column.header.lower() for column in columns):
+        return False
+    said = published or all(says_percent(column.header) for column in columns)
+    said = said or any(map(says_percent, table.remarks))
+    if said and (beside_percent or size > sizes.decimal):
         return True
-    if size <= sizes.decimal and not titled:
+    # Not 1 + the return, which never comes near 0.
+    if beside_percent and size > sizes.decimal and any(n and n.value < 0.4 for n in numbers):
+        return True
+    if size <= sizes.decimal and not (said or beside_percent):
+        if any(number and number.percent for number in numbers):
+            source.warn(f"in {names}, the figures without a % sign are taken as decimals. {cure}")
         return False
     raise table.refusal(
-        f"{', '.join(column.header for column in columns)[:60]} could be in percent or in "
-        f"decimals: {size:.4g} is {size:.4g}% or {100 * size:.4g}%. Add % signs, or set "
-        f'{source.setting("units")} to "percent" or "decimal".'
+        f"{names} could be in percent or in decimals: {size:.4g} is {size:.4g}% or "
+        f"{100 * size:.4g}%. {cure}"
     )
+
+
+def check_rows_alike(table: Table, columns: Sequence[Column], mark: str) -> None:
+    """Rows in decimals may have been added to a table in percent."""
+    cells = [[read_number(column.of(row), mark) for row in table.rows] for column in columns]
+    sizes = list(map(_size, cells))
+    for row, *numbers in zip(table.rows, *cells, strict=True):
+        pairs = [
+            (n.value, size) for n, size in zip(numbers, sizes, strict=True) if n and size > 1.5
+        ]
+        if len(pairs) > 1 and all(0 < abs(value) < size / 25 for value, size in pairs):
+            message = "its figures are so small beside the rest that they may be decimals."
+            table.source.warn(f"{table.place(row)}: {message} They are read as percent.")
+            return
 
 
 def unit_name(percent: bool) -> str:

@@ -6,23 +6,35 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from alm.readers.dates import Written, month_number, read_date, settle_dates
+from alm.readers.dates import Written, dates_in, month_number, read_date, settle_dates
 from alm.readers.headers import DATE_NAMES, column_name, names, read_tenor
 from alm.readers.numbers import is_missing, is_number
 from alm.readers.sheets import Row
 from alm.readers.source import Source
 from alm.readers.table import WHOLE, Column, Table, known_headers
 
-_IN_MONTHS = names("months, tenor months, maturity months, term months, months to maturity")
-_TENOR_NAMES = _IN_MONTHS + names(
-    "tenor, maturity, term, years, year, tenor years, maturity years, term years, maturity yrs, "
-    "tenor yrs, term yrs, years to maturity, time to maturity, duration, t"
+_IN_MONTHS = re.compile(r"(?<![a-z])(m|mos?|mths?|months)(?![a-z])", re.IGNORECASE)
+_TENOR_NAMES = (
+    *map(
+        "".join,
+        product(
+            names("tenor, maturity, term, time to maturity"),
+            names(", years, in years, yrs, y, months, in months, mths, mo"),
+        ),
+    ),
+    *names("years, year, months, years to maturity, months to maturity, duration, t"),
 )
 # The Federal Reserve's fitted curve has zero and par yields, beside forward rates.
 _FED_CURVE = {"zero": re.compile(r"SVENY(\d\d)", re.I), "par": re.compile(r"SVENPY(\d\d)", re.I)}
 _TREASURY_TENOR = re.compile(r"[\d.]+ (Mo|Month|Yr)")
-_NOT_YIELDS = re.compile(r"discount f|^discount$|\bdf\b|factor|forward|fwd|price|spread|real", re.I)
-ZERO_WORDS, PAR_WORDS = re.compile(r"(?<!\w)(spot|zero)", re.I), re.compile(r"\bpar(\b|_)", re.I)
+_NOT_YIELDS = re.compile(
+    r"discount f|^discount$|\bdf\b|factor|forward|fwd|price|^coupon|spread|real", re.I
+)
+ZERO_WORDS, PAR_WORDS = (
+    re.compile(r"(?<![a-z])(spot|zero)", re.I),
+    re.compile(r"(?<![a-z])par(?![a-z])", re.I),
+)
+_AS_OF = re.compile(r"as (of|at)|curve|yield|rates|^\W*(valuation )?date", re.IGNORECASE)
 A_DATE = "a date. Write, say, 2026-07-31."
 
 
@@ -90,7 +102,7 @@ def read_layout(table: Table, kind: str | None) -> Layout:
     if tenors:
         return _across(table, tenors)
     if _bare_tenors(table.header.cells):
-        per_year = 12 if column_name(table.columns[0].header) in _IN_MONTHS else 1
+        per_year = 12 if _IN_MONTHS.search(table.columns[0].header) else 1
         bare = {c: t / per_year for c in table.columns if (t := read_tenor(c.header, True))}
         return _across(table, bare)._replace(bare_years=True)
     return _down(table, kind)
@@ -124,17 +136,39 @@ def settled(
     return [(date, row) for date, (_, row) in zip(dates, records, strict=True) if date]
 
 
+def _date_column(table: Table, others: Sequence[Column]) -> Column | None:
+    """By its header, or else the first that holds dates."""
+    if found := table.column("date", DATE_NAMES, first=True):
+        return found
+    for column in map(Column, range(len(table.header.cells)), table.header.cells):
+        cells = [column.of(row) for row in table.rows[:5]]
+        if (
+            column not in others
+            and "matur" not in column.header.lower()
+            and any(map(read_date, cells))
+        ):
+            return column
+    return None
+
+
+def _stated_date(table: Table, column: Column) -> dt.date | None:
+    """Of a single curve, from its header or a title such as "As of 31 July 2026"."""
+    titles = (" ".join(row.cells) for row in table.titles)
+    texts = [column.header, *(title for title in titles if _AS_OF.search(title))]
+    if len(dates := set().union(*map(dates_in, texts))) > 1:
+        table.source.warn(
+            f"names {' or '.join(map(str, sorted(dates)))}. Check that it is current."
+        )
+    return dates.pop() if len(dates) == 1 else None
+
+
 def _across(table: Table, found: dict[Column, float]) -> Layout:
     found = {column: found[column] for column in found if not table.is_empty(column)} or found
     columns, tenors = list(found), list(found.values())
     for i, column in enumerate(columns):
         if tenors[i] in tenors[:i]:
             table.complain("repeats the tenor of an earlier column. Keep one.", column=column)
-    dated = table.column("date", DATE_NAMES, first=True)
-    for position in range(columns[0].position) if dated is None else ():
-        column = Column(position, table.header.cells[position])
-        if any(read_date(column.of(row)) for row in table.rows[:5]):
-            dated = column
+    dated = _date_column(table, columns)
     others = [c for c in table.columns if c not in found and c != dated and table.has_numbers(c)]
     if others and not is_fed_curve(columns[0].header):
         table.source.warn(f"not read as tenors: {', '.join(c.header for c in others)[:200]}.")
@@ -147,7 +181,7 @@ def _across(table: Table, found: dict[Column, float]) -> Layout:
     table.records(columns[-1], lambda cell: is_number(cell) or None, "a yield.")
     if table.rows[1:]:
         raise table.lacks("date")
-    return Layout([Day(None, tenors, table.rows, columns)])
+    return Layout([Day(_stated_date(table, columns[0]), tenors, table.rows, columns)])
 
 
 def _down(table: Table, kind: str | None) -> Layout:
@@ -155,7 +189,7 @@ def _down(table: Table, kind: str | None) -> Layout:
     if key is None and table.header.cells[0]:
         raise table.refusal(f"no column is a tenor, such as '1 Yr'. {table.choice}")
     key = key or Column(0, "")
-    suffix = " months" if column_name(key.header) in _IN_MONTHS else " years"
+    suffix = " months" if _IN_MONTHS.search(key.header) else " years"
     records = table.records(
         key, lambda cell: read_tenor(cell) or read_tenor(cell + suffix), "a tenor, such as 10 Yr."
     )
@@ -167,7 +201,7 @@ def _down(table: Table, kind: str | None) -> Layout:
     )
     if dates := _dates_in_header(table, key):
         days = [Day(date, tenors, table.rows, [column]) for column, date in dates.items()]
-    elif dated := table.column("date", DATE_NAMES, first=True):
+    elif dated := _date_column(table, [key]):
         column, by_row = _yield_column(table, kind, (key, dated)), {r.number: t for t, r in records}
         groups: dict[dt.date, list[Row]] = {}
         for date, row in _dated_rows(table, dated):
@@ -177,20 +211,26 @@ def _down(table: Table, kind: str | None) -> Layout:
             for date, rows in groups.items()
         ]
     else:
-        days = [Day(None, tenors, table.rows, [_yield_column(table, kind, (key,))])]
+        column = _yield_column(table, kind, (key,))
+        days = [Day(_stated_date(table, column), tenors, table.rows, [column])]
     return Layout(days, bare)
 
 
 def _dates_in_header(table: Table, key: Column) -> dict[Column, dt.date]:
-    written, year = {}, ""
+    written, undated, year = {}, [], ""
     for column in table.columns:
         # The Treasury's corporate curve has months under a row that names each year once.
         year = column.of(table.titles[-1]) or year if table.titles else ""
         label = f"{column.header} {year}" if month_number(column.header) else column.header
         if column != key and (date := read_date(label)):
             written[column] = date
-        elif column != key and written and table.has_numbers(column):
-            table.reject(table.header, column, A_DATE)
+        elif column_name(column.header) not in _TENOR_NAMES and table.has_numbers(column):
+            undated += [column] * (column != key)
+    if table.column("yield", ()):
+        return {}
+    for column in undated if written else ():
+        cure = f"Date it, or set {table.source.setting('columns.yield')} to the one to read."
+        table.reject(table.header, column, f"a date, as other columns are. {cure}")
     dates = settle_dates(table.source, list(written.values()))
     for column in (column for column, date in zip(written, dates, strict=True) if not date):
         table.reject(table.header, column, A_DATE)

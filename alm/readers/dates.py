@@ -21,6 +21,10 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d\d|\d{4})")
 _MONTH = re.compile(r"(\d{4})(?:[-/m](\d\d?)|[.,]?(\d\d)|[.,](1))|(\d\d?)[-/.](\d{4})")
 _QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])|q([1-4])[- ]?(\d{4})")
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]0*)?")
+_WITHIN_TEXT = re.compile(
+    r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d\d? [a-z]{3,9} \d{4}|[a-z]{3,9} \d\d?,? \d{4}",
+    re.IGNORECASE,
+)
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -47,6 +51,11 @@ def read_date(cell: str, future: bool = False) -> Written | None:
         return both if any(both) else None
     date = _plain_date(text, future)
     return Written(date, date) if date else None
+
+
+def dates_in(text: str) -> set[dt.date]:
+    """Each day that a title or a header could be naming."""
+    return {day for found in _WITHIN_TEXT.findall(text) for day in read_date(found) or () if day}
 
 
 def _date(year: str, month: str | int, day: str | int, future: bool = False) -> dt.date | None:

@@ -4,10 +4,11 @@ import re
 import unicodedata
 
 _MONEY = r"(?:US)?[$€£¥]|USD|EUR|GBP|CHF|CAD|AUD|JPY"
+_CURRENCY = rf"(?:{_MONEY}|dollars|euros|pounds)"
 _SCALES = {
-    1e3: (r"(?:thousands|'?000'?s)", r"thousand|['\u2019]?000['\u2019]?s?|k"),
-    1e6: (r"millions", r"million|mm|mn|m"),
-    1e9: (r"billions", r"billion|bn"),
+    1e3: (r"(?:thousands|'?000'?s|[$€£]?1,000s?|tsd)", r"thousand|['\u2019]?000['\u2019]?s?|k"),
+    1e6: (r"(?:millions|mio)", r"million|mm|mn|m"),
+    1e9: (r"(?:billions|mrd)", r"billion|bn"),
 }
 _UNIT_WORDS = re.compile(
     rf"{_MONEY}|%|\b(?:in|of|per ?cent|pct|decimals?|dollars|nominal|annual|p\.?a|"
@@ -19,6 +20,7 @@ _PERCENT = re.compile(
     r"(?<!\d )\bper ?cent(?![a-z])|(?<![a-z])pct\b",
     re.IGNORECASE,
 )
+_YEAR_END = re.compile(r"(end|ending|ended|beginning)\W+(\d+\W\w+|[a-z]+\W+\d\d?)\W*$", re.I)
 _TENOR = re.compile(
     r"(?:(?:us|ust|treasury|cmt|bc)[ _-]*)?(\d+(?:[.,]\d*)?)[ _-]*"
     r"(?:(w|wks?|weeks?)|(m|mos?|mths?|months?)|(y|yrs?|years?))?\.?"
@@ -47,7 +49,8 @@ def _says_more(text: str) -> bool:
 
 
 def column_name(header: str) -> str:
-    return plain_name(without_unit(header))
+    """Nor is the day on which a year ends part of its name."""
+    return plain_name(_YEAR_END.sub(r"\1", without_unit(header)))
 
 
 def names(listed: str) -> tuple[str, ...]:
@@ -68,16 +71,27 @@ def says_percent(text: str) -> bool:
 def stated_scale(text: str) -> float | None:
     """1000 for "in thousands" or "$000". "Assets of $450 million" states no scale."""
     for scale, (long, short) in _SCALES.items():
-        unit = rf"(?:{long}|{short})(?![a-z\d])"
+        unit = rf"(?:{long}|{short})(?![a-z\d]|,\d)"
         patterns = (
-            rf"(?:\bin |_){long}\b|_{unit}$|\b{long} of (?:{_MONEY}|dollars|euros|pounds)",
-            rf"(?<!\d )(?<!\d)(?:{_MONEY}) ?{unit}",
+            rf"(?:\bin |_){long}(?!\w|,\d)|_{unit}$",
+            rf"(?<!\d )\b{long} (?:omitted|of .{{0,6}}{_CURRENCY})",
+            rf"(?<!\d )(?<!\d)(?:{_MONEY}) ?(?!\$?1){unit}",
+            rf"(?<![\w,.])(?<!\d )(?:{short})(?:{_MONEY})\b",
             rf"(?<!\d)[(\[] ?(?:in )?{unit} ?(?:{_MONEY})?[)\]]",
-            rf"^\D{{0,30}}?(?<![^ ]){long}$",
+            rf"^\D{{0,30}}?(?<![^ ])(?![$€£]?1){long}$",
         )
         if any(re.search(pattern, text, re.IGNORECASE) for pattern in patterns):
             return scale
-    return None
+    return 1e3 if re.search(r"\bT(EUR|CHF|USD)\b", text) else None
+
+
+def header_scale(header: str) -> float | None:
+    """Any scale among the words that `without_unit` leaves out."""
+    unit = re.sub(rf"{_MONEY}|_", " ", header.replace(without_unit(header), " ", 1), flags=re.I)
+    for scale, (long, short) in _SCALES.items():
+        if header != without_unit(header) and re.search(rf"\b(?:{long}|{short})\b", unit, re.I):
+            return scale
+    return stated_scale(header)
 
 
 def is_series_code(header: str) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from alm.readers import publishers
-from alm.readers.conventions import decimal_mark, unit_name
+from alm.readers.conventions import check_rows_alike, decimal_mark, shows_percent
 from alm.readers.headers import DATE_NAMES, read_tenor
 from alm.readers.numbers import is_number
 from alm.readers.options import FileOptions, Files, Label
@@ -159,7 +159,13 @@ def _read(source: Source, section: History, own: str | None) -> dict[str, pd.Ser
         recipes = [recipe for recipe in recipes if recipe.name.lower() not in replaced]
     else:
         recipes = _own_recipe(table, periods, own, section, mark)
-    reader, found = SeriesReader(table, periods, mark, {}), {}
+    rates = [recipe.column for recipe in recipes if recipe.kind != "level"]
+    rates = (
+        [c for c in table.columns if c not in periods.keys]
+        if publishers.is_french(table)
+        else rates
+    )
+    reader, found = SeriesReader(table, periods, mark, shows_percent(table, rates, mark)), {}
     yields = tuple(recipe.column for recipe in recipes if recipe.kind == "yield")
     for recipe in recipes:
         try:
@@ -167,9 +173,8 @@ def _read(source: Source, section: History, own: str | None) -> dict[str, pd.Ser
         except InputError as error:
             table.complain(error.problems[-1].message)
     table.raise_problems()
-    if len(set(reader.units.values())) > 1:
-        units = "; ".join(f"{name} in {unit_name(unit)}" for name, unit in reader.units.items())
-        source.warn(f"its units seem to differ: {units}. Add % signs, or set `units` by series.")
+    if periods.per_year == 1:
+        check_rows_alike(table, rates, mark)
     return found
 
 

@@ -59,9 +59,9 @@ def read_mortality(source: Source, age: int) -> Floats:
 
 
 def _age(cell: str) -> int | None:
-    """A table's last age may be written as 120+."""
-    match = re.fullmatch(r"(\d{1,3})(?:[.,]0+| ?\+| and over)?", cell)
-    return int(match[1]) if match else None
+    """Also written as 65-66, or for a table's last age as 120+."""
+    match = re.fullmatch(r"(\d{1,3})(?:[.,]0+| ?\+| and over|[-\u2013](\d{1,3}))?", cell)
+    return int(match[1]) if match and match[2] in (None, str(int(match[1]) + 1)) else None
 
 
 def _xtbml(source: Source) -> Table:

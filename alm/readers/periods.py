@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import mode
 from typing import Self
 
 import numpy as np
@@ -16,7 +18,7 @@ from alm.readers.sheets import Row
 from alm.readers.table import Column, Table
 
 YEAR_NAMES = names("year, calendar year, yr")
-_MONTH_NAMES = names("month, mo")
+_PARTS = {"month": names("month, mo"), "quarter": names("quarter, qtr"), "day": names("day")}
 FREQUENCIES = {1: "yearly", 4: "quarterly", 12: "monthly", 52: "weekly", 252: "daily"}
 # Markets have closed for about this many days, as in September 2001.
 _LONGEST_CLOSURE = 14
@@ -38,16 +40,16 @@ class Periods:
 
     @classmethod
     def of(cls, table: Table) -> Self:
-        year, month = table.column("year", YEAR_NAMES), table.column("month", _MONTH_NAMES)
+        year = table.column("year", YEAR_NAMES)
+        parts = {name: table.column(name, synonyms) for name, synonyms in _PARTS.items()}
         date = table.column("date", DATE_NAMES, first=True)
-        key = (date if date != month or not year else None) or year or Column(0, "")
-        if key != year and any(calendar_year(key.of(row)) for row in table.rows[:5]):
-            year, month = key, None
-        if key != year:
-            dated = _by_date(table, key)
-        else:
+        whole = date and (not year or any(read_date(date.of(row)) for row in table.rows[:5]))
+        key = (date if whole else year) or Column(0, "")
+        if key == year or any(calendar_year(key.of(row)) for row in table.rows[:5]):
             years = table.records(key, calendar_year, "a calendar year.")
-            dated = _by_month(table, month, years) if month else _decembers(years)
+            dated = _by_parts(table, {n: c for n, c in parts.items() if c and c != key}, years)
+        else:
+            dated = _by_date(table, key)
         table.refuse_unlabelled_totals(key)
         if not dated:
             raise table.refusal("has no dated rows.")
@@ -55,7 +57,7 @@ class Periods:
         steps = np.diff([day.toordinal() for day, _ in dated])
         step = np.median(steps[steps > 0]) if steps.any() else 365
         per_year = min(FREQUENCIES, key=lambda count: abs(np.log(step * count / 365)))
-        keys = [column for column in (key, year, month, date) if column]
+        keys = [column for column in (key, year, date, *parts.values()) if column]
         periods = cls(keys, [day for day, _ in dated], [row for _, row in dated], per_year)
         periods._check(table)
         return periods
@@ -70,8 +72,15 @@ class Periods:
         numbers = list(map(self._number, self.dates))
         if self.per_year == 1:
             table.in_sequence(zip(numbers, self.rows, strict=True))
-            if (last := self.dates[-1]).month not in (1, 12):
-                table.source.warn(f"its years end in {last:%B}, but are taken as calendar years.")
+            usual = mode(date.month for date in self.dates)
+            for date, row in zip(self.dates, self.rows, strict=True):
+                if date.month != usual:
+                    message = f"{date} is not in the month that ends the other years."
+                    table.complain(f"{message} Remove a year that is not whole.", row)
+            if usual not in (1, 12):
+                table.source.warn(
+                    f"its years end in month {usual}, but are taken as calendar years."
+                )
             return
         for i in range(1, len(numbers)):
             if numbers[i] == numbers[i - 1]:
@@ -81,13 +90,13 @@ class Periods:
     def _label(self, i: int) -> str:
         return self.dates[i].isoformat()[: 10 if self.per_year > 12 else 7]
 
-    def check_unbroken(self, table: Table, first: int, last: int) -> None:
+    def check_unbroken(self, table: Table, positions: Sequence[int]) -> None:
         """For returns, of which a year needs every one."""
         longest = _LONGEST_CLOSURE if self.per_year > 12 else 1
-        for i in range(first, last) if self.per_year > 1 else ():
-            if self._number(self.dates[i + 1]) - self._number(self.dates[i]) > longest:
-                message = f"there is no row between {self._label(i)} and {self._label(i + 1)}."
-                table.complain(f"{message} Returns need every period.", self.rows[i + 1])
+        for i, j in pairwise(positions) if self.per_year > 1 else ():
+            if self._number(self.dates[j]) - self._number(self.dates[i]) > longest:
+                message = f"there is no row between {self._label(i)} and {self._label(j)}."
+                table.complain(f"{message} Returns need a value for every period.", self.rows[j])
 
     def _series(self, values: Sequence[float]) -> pd.Series:
         return pd.Series(values, pd.Index(np.array(self.dates, "datetime64[s]")), float).dropna()
@@ -119,28 +128,28 @@ class Periods:
         return whole.dropna()
 
 
-def _decembers(years: Sequence[tuple[int, Row]]) -> list[tuple[dt.date, Row]]:
-    return [(dt.date(year, 12, 31), row) for year, row in years]
-
-
 def _by_date(table: Table, key: Column) -> list[tuple[dt.date, Row]]:
     records = table.records(key, read_date, A_DATE)
     years = [(next(filter(None, written)).year, row) for written, row in records]
     # With one row a year, the order of day and month does not matter.
-    either = all(all(w) for w, _ in records) and any(w[0] != w[1] for w, _ in records)
-    if either and len(dict(years)) == len(years):
-        return _decembers(years)
+    if len(dict(years)) == len(years) and all(all(written) for written, _ in records):
+        return [(written.month_first, row) for written, row in records if written.month_first]
     return settled(table, key, records)
 
 
-def _by_month(
-    table: Table, column: Column, years: Sequence[tuple[int, Row]]
+def _by_parts(
+    table: Table, parts: dict[str, Column], years: Sequence[tuple[int, Row]]
 ) -> list[tuple[dt.date, Row]]:
+    """With no month or quarter beside it, a year is its December."""
     dated = []
     for year, row in years:
-        month = month_number(column.of(row)) or whole_year(column.of(row).upper().lstrip("M"))
-        if month and month <= 12:
-            dated.append((dt.date(year, month, 1), row))
-        else:
-            table.reject(row, column, "a month. Write 1 to 12, or its name.")
+        cells = {name: column.of(row) for name, column in parts.items()}
+        given = {
+            n: month_number(c) or whole_year(c.upper().lstrip("MQ")) or 0 for n, c in cells.items()
+        }
+        try:
+            month = given.get("month", 3 * given.get("quarter", 4))
+            dated.append((dt.date(year, month, given.get("day", 1)), row))
+        except ValueError:
+            table.complain(f"{', '.join(cells.values())!r} is not a date within {year}.", row)
     return dated

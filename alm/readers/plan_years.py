@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from alm.readers.dates import read_date
-from alm.readers.headers import names, plain_name
+from alm.readers.headers import column_name, names, plain_name
 from alm.readers.sheets import Row
 from alm.readers.table import Column, Table
 
@@ -42,6 +42,19 @@ def read_year(cell: str) -> Year | None:
             return Year(int(span[1]) + 1, ends=True)
     dates = tuple(filter(None, read_date(cell, future=True) or ()))
     return Year(dates[0].year, dates=dates) if dates else None
+
+
+def year_column(table: Table, today: dt.date | None, first_year: int | None) -> Column:
+    """Of plan years and calendar years side by side, the second, which the date can check."""
+    if not (found := table.column("year", YEAR_NAMES, first=True)):
+        raise table.lacks("year")
+    checkable = today and (first_year is None or first_year >= _FIRST_CALENDAR_YEAR)
+    for column in (found, *table.columns) if checkable and not table.source.options.columns else ():
+        years = [year.number for row in table.rows if (year := read_year(column.of(row)))]
+        named = column_name(column.header) in YEAR_NAMES
+        if named and years and min(years) >= _FIRST_CALENDAR_YEAR and len({*years}) == len(years):
+            return column
+    return found
 
 
 def plan_years(
@@ -87,6 +100,10 @@ def _is_year_one(first: Year, header: str, today: dt.date) -> bool | None:
     ends_in, begins_in = (today + dt.timedelta(358)).year, (today + dt.timedelta(7)).year
     if first.dates:
         days = [(date - today).days for date in first.dates]
+        # "Jun-27" is read as its first day, and may mean its last.
+        days += [
+            (date - today).days + 30 for date in first.dates if date.day == 1 and "end" in header
+        ]
         if "begin" in header:
             return any(abs(count) <= 7 for count in days)
         if "end" in header:

@@ -7,9 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from alm.readers.dates import read_date
-from alm.readers.headers import column_name, is_series_code, names, read_tenor, without_unit
+from alm.readers.headers import (
+    DATE_NAMES,
+    column_name,
+    is_series_code,
+    names,
+    read_tenor,
+    without_unit,
+)
 from alm.readers.numbers import read_number
-from alm.readers.periods import calendar_year
+from alm.readers.periods import YEAR_NAMES, calendar_year
 from alm.readers.series import Kind, Recipe, kind_key
 from alm.readers.table import Column, Table
 from calibration.units import Floats
@@ -27,6 +34,8 @@ TENORS = {"rate": 1, "long_rate": 10}
 _SHILLER = (("SP500", "Dividend"), ("P", "D"))
 _SHILLER_ABSENT, _FRENCH_ABSENT = (0.0,), (-99.99, -999.0)
 _FRENCH = re.compile(r"(CRSP|Bloomberg) database|Kenneth R\. French", re.IGNORECASE)
+# Few returns in percent are typically above this, and few indices below.
+_LOWEST_INDEX = 15
 _LEVEL = re.compile(r"(?<![a-z])(index|level|nav|value|(?P<price>price|close))(?![a-z])", re.I)
 
 
@@ -35,7 +44,11 @@ def is_period(cell: str) -> bool:
 
 
 def is_french(table: Table) -> bool:
-    return bool(table.headed("Mkt-RF")) or any(map(_FRENCH.search, table.remarks))
+    titles = " ".join(cell for row in table.titles for cell in row.cells)
+    unheaded = not any(
+        column_name(cell) in (*YEAR_NAMES, *DATE_NAMES) for cell in table.header.cells
+    )
+    return bool(table.headed("Mkt-RF") or (unheaded and _FRENCH.search(titles)))
 
 
 def keep_french_section(table: Table) -> None:
@@ -56,11 +69,16 @@ def _shiller(table: Table) -> tuple[Column, Column] | None:
     return None
 
 
+def _is_shillers(table: Table) -> bool:
+    """His whole table, and not just a price and a dividend under his headers."""
+    return bool(_shiller(table)) and any(c.header in ("Earnings", "E") for c in table.columns)
+
+
 def recipe_for(table: Table, name: str, column: Column, kind: Kind | None, mark: str) -> Recipe:
     """What a publisher's layout or the column's own header implies, unless `kind` is given."""
     shiller, french, plain = _shiller(table), is_french(table), column_name(column.header)
-    absent = _SHILLER_ABSENT if shiller else _FRENCH_ABSENT if french else ()
-    published = bool(shiller or french or is_series_code(column.header) or plain == "tb3ms")
+    absent = _SHILLER_ABSENT if _is_shillers(table) else _FRENCH_ABSENT if french else ()
+    published = _is_shillers(table) or french or is_series_code(column.header) or plain == "tb3ms"
     plus = None
     if name in TENORS:
         kind = "yield"
@@ -79,21 +97,22 @@ def recipe_for(table: Table, name: str, column: Column, kind: Kind | None, mark:
 def _kind_by_look(table: Table, name: str, column: Column, mark: str) -> Kind:
     numbers = list(filter(None, (read_number(column.of(row), mark) for row in table.rows)))
     values = np.array([number.value for number in numbers])
-    if "%" in column.header or any(number.percent for number in numbers):
+    if re.search("%|return", column.header, re.IGNORECASE) or any(n.percent for n in numbers):
         return "return"
-    if column_name(column.header) in NAMES["cpi"] or table.column("cpi", ()) == column:
-        return "level"
-    if len(values) < 3 or values.min() <= 0:
-        return "return"
+    cpi = column_name(column.header) in NAMES["cpi"] or table.column("cpi", ()) == column
+    if not len(values) or (cpi and np.median(values) > _LOWEST_INDEX):
+        return "level" if cpi else "return"
     # A level moves little from one row to the next, beside its size. Returns are all over.
-    steady = np.median(np.abs(np.diff(np.log(values)))) < 0.25 and np.median(values) > 0.6
-    if steady and (said := _LEVEL.search(column.header)):
-        if said["price"] and name != "inflation":
+    moves = np.abs(np.diff(np.log(values))) if values.min() > 0 and len(values) > 2 else [1]
+    steady, said = np.median(moves) < 0.25 and np.median(values) > 0.6, _LEVEL.search(column.header)
+    large = steady and (np.median(values) > _LOWEST_INDEX or _trends(values))
+    if large and (said or cpi):
+        if said and said["price"] and name != "inflation":
             table.source.warn(
                 f"{column.header!r} is taken to include dividends. Check that it does."
             )
         return "level"
-    if steady and (np.median(values) > 15 or _trends(values)):
+    if cpi or (steady and said) or (large and name != "inflation"):
         table.complain(
             f'could be levels or returns. Set {kind_key(name)} to "level" or "return".',
             column=column,
@@ -118,7 +137,8 @@ def recipes(table: Table, taken: Collection[Column], mark: str) -> list[Recipe]:
             found[name] = column
     if shiller := _shiller(table):
         found.setdefault("equity", shiller[0])
-    else:
+        taken = {*taken, *shiller}
+    if not _is_shillers(table):
         _add_returns(table, found, [c for c in table.columns if c not in {*taken, *found.values()}])
     return [recipe_for(table, name, column, None, mark) for name, column in found.items()]
 
@@ -137,4 +157,4 @@ def _add_returns(table: Table, found: dict[str, Column], columns: Sequence[Colum
 def _trends(values: Floats) -> bool:
     """An index from 1 grows many times over, and rises in most periods. Cash returns do not."""
     rises = np.mean(np.diff(values) > 0)
-    return bool(values.max() > 3 * values.min() and not 0.35 < rises < 0.65)
+    return bool(values.max() > 3 * values.min() and rises > 0.65)

@@ -1,11 +1,11 @@
 """One day's par or zero yields, from a table of one day or of many."""
 
 import datetime as dt
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log
 from typing import NamedTuple
 
 from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
@@ -31,15 +31,21 @@ _SIZES = Sizes(decimal=0, percent=0.2)
 _ODD_KINK, _WILD_KINK = 0.0075, 0.02
 _ODD_MOVE = 0.02
 _NOT_NOMINAL = re.compile(r"real (par )?yield|forward (rate|curve)", re.IGNORECASE)
+_COMPOUNDING = {
+    math.inf: re.compile(r"continuous", re.IGNORECASE),
+    1: re.compile(r"(?<![\w-])(?<!semi )annual(ly)?[ -](comp|coupon)|compounded annually", re.I),
+    2: re.compile(r"semi[ -]?annual", re.IGNORECASE),
+}
 _HQM_TENORS = [half / 2 for half in range(1, 201)]
 
 
 class Quotes(NamedTuple):
-    """`kind` is "par", "zero", or "continuous" for zero yields that are compounded so."""
+    """`compounded` is how many times a year the file says that they are, if it does."""
 
     date: dt.date | None
     yields: dict[float, float]
     kind: str
+    compounded: float | None
 
 
 class QuoteTable:
@@ -69,7 +75,7 @@ class QuoteTable:
         day, setting = self.days[-1], self._source.setting("yields")
         header = day.columns[0].header
         if is_fed_curve(header):
-            return "par" if "P" in header.upper() else "continuous"
+            return "par" if "P" in header.upper() else "zero"
         if stated or is_series_code(header):
             return stated or "par"
         labels = [header, *(day.rows[0].cells[:1] if day.columns[1:] else [])]
@@ -116,9 +122,27 @@ class QuoteTable:
             )
         if self.days[1:]:
             source.state(f"{len(self.days):,} days from {self._dates[0]} to {self._dates[-1]}")
-        kind = {"continuous": "continuously compounded zero"}.get(self._kind, self._kind)
-        source.state(f"{len(yields)} {kind} yields in {unit_name(percent)}")
-        return Quotes(day.date, yields, self._kind)
+        source.state(f"{len(yields)} {self._kind} yields in {unit_name(percent)}")
+        if (
+            not source.options.units
+            and max(yields) >= 5
+            and all(0 < y <= _SIZES.percent / 100 for y in yields.values())
+        ):
+            setting = source.setting("units")
+            source.warn(f"every yield is under 0.2%. If they are decimals, set {setting}.")
+        return Quotes(day.date, yields, self._kind, self._compounding(day.columns[0].header))
+
+    def _compounding(self, header: str) -> float | None:
+        if is_fed_curve(header):
+            return math.inf if self._kind == "zero" else None
+        words = " ".join([header, *self._table.remarks])
+        said = [times for times, phrase in _COMPOUNDING.items() if phrase.search(words)]
+        if said[1:] or (said == [math.inf] and self._kind == "par"):
+            self._source.warn(
+                "its compounding is unclear. Check the curve's `yields` and `coupons_per_year`."
+            )
+            return None
+        return said[0] if said else None
 
     def _position(self, date: dt.date | None, date_key: str) -> int:
         if date is None or self.days[0].date is None:
@@ -222,8 +246,8 @@ def kinks(yields: dict[float, float]) -> dict[float, float]:
         else:
             # An end may go on twice as steeply as the curve beside it, by the log of the tenor.
             near, far = (1, 2) if i == 0 else (i - 1, i - 2)
-            reach = log(tenor / tenors[near])
-            slope = (quotes[near] - quotes[far]) / log(tenors[near] / tenors[far])
+            reach = math.log(tenor / tenors[near])
+            slope = (quotes[near] - quotes[far]) / math.log(tenors[near] / tenors[far])
             allowed = [quotes[near], quotes[far], quotes[near] + 2 * slope * reach]
             leeway = max(leeway, abs(reach))
         gaps[tenor] = max(min(allowed) - quotes[i], quotes[i] - max(allowed), 0) / leeway

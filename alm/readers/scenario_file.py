@@ -14,6 +14,7 @@ from alm.readers.options import File, FileOptions
 from alm.readers.scenario_table import RETURN_PREFIX, read_any, read_plain
 from alm.readers.source import Source
 from alm.readers.stores import check_bytes, check_store
+from alm.storage.folders import folder_at
 from calibration.errors import InputError
 from calibration.history import ECONOMY_COLUMNS
 from calibration.units import Floats, percent
@@ -73,7 +74,7 @@ def _open(path: Path) -> tuple[xr.Dataset, Source]:
     digest = hashlib.sha256()
     try:
         if path.is_dir():
-            check_store(path, limits.SCENARIO_BYTES)
+            check_store(folder_at(path), "", limits.SCENARIO_BYTES)
             opened = xr.open_dataset(path, engine="zarr", consolidated=False)
         else:
             check_bytes(path, path.stat().st_size, limits.SCENARIO_BYTES)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
-from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
+from alm.readers.conventions import Sizes, decimal_mark, in_percent, shows_percent, unit_name
 from alm.readers.headers import names, without_unit
 from alm.readers.numbers import is_blank, read_number
 from alm.readers.plan_years import whole_year
@@ -41,6 +41,7 @@ def read_plain(source: Source) -> xr.Dataset | None:
             io.BytesIO(source.content), dtype=float, keep_default_na=False, na_values=[""]
         )
         whole = isinstance(frame.index, pd.RangeIndex) and ",".join(frame.columns) == header
+        whole &= bool((frame[["path", "year"]] % 1 == 0).all(axis=None))
         frame = frame.astype({"path": int, "year": int}).set_index(["path", "year"])
     except (ValueError, KeyError):
         return None
@@ -79,7 +80,8 @@ def read_any(source: Source) -> xr.Dataset:
                 f"path {path.of(row)} has two rows for year {number}: also {first}.", row
             )
     mark, years = decimal_mark(table, list(found.values())), [number for number, _ in records]
-    values = {name: _rates(table, name, column, mark, years) for name, column in found.items()}
+    beside = shows_percent(table, found.values(), mark)
+    values = {name: _rates(table, name, c, mark, years, beside) for name, c in found.items()}
     table.raise_problems()
     labels = [path.of(row) for row in table.rows]
     paths = list(map(int, labels)) if all(map(str.isdecimal, labels)) else labels
@@ -110,12 +112,14 @@ def _add_returns(table: Table, found: dict[str, Column]) -> list[str]:
     return markers
 
 
-def _rates(table: Table, name: str, column: Column, mark: str, years: list[int]) -> list[float]:
+def _rates(
+    table: Table, name: str, column: Column, mark: str, years: list[int], beside_percent: bool
+) -> list[float]:
     numbers = [read_number(column.of(row), mark) for row in table.rows]
     for row, number, year in zip(table.rows, numbers, years, strict=True):
         if number is None and (year or not is_blank(column.of(row))):
             table.reject(row, column, "a number. Only year 0 may be empty.")
     sizes = _ECONOMY_SIZES if name in ECONOMY_COLUMNS else _RETURN_SIZES
-    percent = in_percent(table, [column], numbers, sizes)
+    percent = in_percent(table, [column], numbers, sizes, beside_percent=beside_percent)
     table.source.state(f"{column.header!r} in {unit_name(percent)}")
     return [number.rate(percent) if number else float("nan") for number in numbers]

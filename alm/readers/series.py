@@ -11,6 +11,7 @@ from alm.readers.conventions import Sizes, in_percent, unit_name
 from alm.readers.numbers import Number, is_missing, read_number
 from alm.readers.periods import Periods
 from alm.readers.table import Column, Table
+from calibration.history import FEWEST_YEARS
 from calibration.units import percent
 
 Kind = Literal["yield", "return", "level", "year-on-year", "bill"]
@@ -23,6 +24,7 @@ _RETURN_SIZES = {1: Sizes(0.6, 2), 4: Sizes(0.25, 0.6), 12: Sizes(0.12, 0.25)}
 _INFLATION_SIZES = {1: Sizes(0.2, 0.5), 4: Sizes(0.08, 0.2), 12: Sizes(0.06, 0.1)}
 _DAILY_SIZES = Sizes(0.05, 0.2)
 _HIGHEST_MEDIAN_INFLATION, _HIGHEST_MEDIAN_RETURN = 0.15, 0.5
+_HIGH_MEDIAN_INFLATION = 0.06
 _BILL_DAYS = 91
 
 
@@ -42,12 +44,12 @@ class Recipe(NamedTuple):
 
 @dataclass
 class SeriesReader:
-    """`units` collects, for each series that has rates without % signs, whether in percent."""
+    """`beside_percent` says that some of the table's rates are plainly in percent."""
 
     table: Table
     periods: Periods
     mark: str
-    units: dict[str, bool]
+    beside_percent: bool
 
     def yearly(self, recipe: Recipe, beside: tuple[Column, ...] = ()) -> pd.Series:
         """The columns `beside` share this one's unit, as a short yield does a long one's."""
@@ -78,8 +80,9 @@ class SeriesReader:
         given = [i for i, value in enumerate(values) if not math.isnan(value)]
         if not given or not (every_period or self.periods.per_year == 1):
             return
-        self.periods.check_unbroken(self.table, given[0], given[-1])
-        for i in range(given[0], given[-1]) if self.periods.per_year <= 12 else ():
+        daily = self.periods.per_year > 12
+        self.periods.check_unbroken(self.table, given if daily else range(given[0], given[-1] + 1))
+        for i in range(given[0], given[-1]) if not daily else ():
             cell = column.of(self.periods.rows[i])
             if math.isnan(values[i]) and (is_missing(cell) or read_number(cell, self.mark)):
                 message = "is missing. Only a series' first and last years may be empty."
@@ -97,9 +100,10 @@ class SeriesReader:
             low, high = _INFLATION_RANGE if inflation else _RETURN_RANGE
         others = [read_number(c.of(row), self.mark) for c in beside for row in table.rows]
         pooled = [*numbers, *others] if any(n and not n.percent for n in numbers) else numbers
-        scaled = in_percent(table, [column], pooled, sizes, recipe.published)
-        if any(number and number.value and not number.percent for number in numbers):
-            self.units[column.header] = scaled
+        # A few years of FRED's short rates may all be near zero.
+        sure = recipe.published and len(numbers) < FEWEST_YEARS * self.periods.per_year
+        sure = self.beside_percent or (sure and recipe.kind != "return")
+        scaled = in_percent(table, [column], pooled, sizes, recipe.published, sure)
         rates = [number.rate(scaled) if number else math.nan for number in numbers]
         self._check_whole(column, rates, every_period=recipe.kind in ("return", "bill"))
         for row, rate in zip(self.periods.rows, rates, strict=True):
@@ -121,19 +125,28 @@ class SeriesReader:
             prices = 1 - np.array([math.nan, *rates[:-1]]) * _BILL_DAYS / 360
             rates = (prices ** (-365 / _BILL_DAYS / self.periods.per_year) - 1).tolist()
         found = self.periods.compounded(rates)
-        inflation = recipe.name == "inflation"
-        highest = _HIGHEST_MEDIAN_INFLATION if inflation else _HIGHEST_MEDIAN_RETURN
-        if self.periods.per_year > 1 and len(found) and found.median() > highest:
-            self.table.complain(
-                f"compounds to {found.median():.0%} in a typical year. Give each period's own "
-                f'change, not a yearly rate; or set {kind_key(recipe.name)} to "year-on-year" or '
-                '"level".',
-                column=recipe.column,
-            )
-        elif len(found) and not inflation and found.min() > 0.25:
-            message = "every return is above 25%. Write 0.12 for 12%, not 1.12."
-            self.table.complain(message, column=recipe.column)
+        if len(found):
+            self._check_compounded(recipe, found, steady=np.nanmin(rates) >= 0)
         return found
+
+    def _check_compounded(self, recipe: Recipe, years: pd.Series, steady: bool) -> None:
+        """A `steady` series never falls, as cash does not."""
+        table, inflation, typical = self.table, recipe.name == "inflation", years.median()
+        if not inflation and years.min() > 0.25 and self.periods.per_year == 1:
+            message = "every return is above 25%. Write 0.12 for 12%, not 1.12."
+            table.complain(message, column=recipe.column)
+        if self.periods.per_year == 1:
+            return
+        doubt = (
+            f"compounds to {typical:.0%} in a typical year, and {years.max():.0%} at most. Give "
+            f"each period's own change, not a yearly rate; or set {table.source.setting('units')}, "
+            f'or {kind_key(recipe.name)} to "year-on-year" or "level".'
+        )
+        highest = _HIGHEST_MEDIAN_INFLATION if inflation else _HIGHEST_MEDIAN_RETURN
+        if typical > highest or years.max() > (0.3 if steady else _RETURN_RANGE[1]):
+            table.complain(doubt, column=recipe.column)
+        elif inflation and typical > _HIGH_MEDIAN_INFLATION:
+            table.source.warn(f"{recipe.column.header!r} {doubt}")
 
     def _from_levels(self, recipe: Recipe) -> pd.Series:
         table, column, rows = self.table, recipe.column, self.periods.rows
@@ -150,6 +163,11 @@ class SeriesReader:
                 table.reject(rows[i], column, "a level above 0 and near the one before it.")
                 levels[i] = math.nan
             last = levels[i]
+        if self.periods.per_year == 1 and self.periods.dates[-1].month == 1:
+            table.source.warn(
+                f"{column.header!r} is dated in January, and each level is taken as the end of "
+                "that year, as FRED dates them. If it is the start, date it the day before."
+            )
         if recipe.plus is None:
             return self.periods.level_changes(levels)
         dividends = [n.value if n else math.nan for n in self._numbers(recipe.plus, recipe.absent)]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from alm.readers.source import Source
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _ZIP, _XLS = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_FRENCH_TEXT = re.compile(r"^ +Mkt-RF +[A-Z]", re.MULTILINE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 
 
@@ -54,6 +56,8 @@ def sheets_of(source: Source) -> list[Sheet]:
             "its letters are not Unicode or Western, so names may be garbled. Set "
             f'{source.setting("encoding")}, as in "cp1251".'
         )
+    if _FRENCH_TEXT.search(text[:2000]):
+        return [Sheet("", f"{encoding} text with spaces", partial(_split_at_spaces, text), " ")]
     return [
         Sheet("", f"{encoding} text with {name}", partial(_split, source, text, mark), mark)
         for mark, name in DELIMITERS.items()
@@ -86,6 +90,13 @@ def _only_member(source: Source) -> bytes | None:
             return archive.read(members[0]) if len(members) == 1 else None
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise source.refusal(f"is damaged or locked ({error}). Save it again.") from None
+
+
+def _split_at_spaces(text: str) -> Iterator[Row]:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if cells := line.split():
+            # Its header starts over the second column.
+            yield Row(number, [""] * (cells[0] == "Mkt-RF") + cells)
 
 
 def _split(source: Source, text: str, delimiter: str) -> Iterator[Row]:

@@ -2,15 +2,15 @@
 
 import json
 import math
-from pathlib import Path
 
 from alm import limits
+from alm.storage.folders import Folder
 from calibration.errors import InputError
 
 _METADATA = ("zarr.json", ".zarray", ".zmetadata")
 
 
-def check_store(folder: Path, most_bytes: float = math.inf) -> None:
+def check_store(folder: Folder, home: str = "", most_bytes: float = math.inf) -> None:
     """Zarr's pickle codec would run whatever the store's author put in it."""
     total = 0
 
@@ -24,13 +24,14 @@ def check_store(folder: Path, most_bytes: float = math.inf) -> None:
                 total = max(total, 8 * math.prod(shape))
         return entry
 
-    for home in (folder, *filter(Path.is_dir, folder.iterdir())):
-        for file in filter(Path.is_file, (home / name for name in _METADATA)):
-            json.loads(file.read_bytes(), object_hook=look)
+    for inner in ("", *folder.names(home)):
+        within = f"{home}/{inner}".strip("/")
+        for name in set(_METADATA).intersection(folder.names(within)):
+            json.loads(folder.read(f"{within}/{name}".lstrip("/")), object_hook=look)
     check_bytes(folder, total, most_bytes)
 
 
-def check_bytes(path: Path, count: float, most: float) -> None:
+def check_bytes(path: object, count: float, most: float) -> None:
     if count > most:
         message = f"holds {limits.size(count)}, over the limit of {limits.size(most)}."
         raise InputError.at("", f"{message} Give fewer paths.", path)

@@ -24,7 +24,7 @@ _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b(?! (there)?after)|sum(me)?\b|al
 _STATISTIC = re.compile(r"(average|mean|median|min(imum)?|max(imum)?|n?pv|present value)\b", re.I)
 _NOTE = re.compile(r"(sources?|notes?|copyright|prepared|generated|printed|page)\b|[*©†※]|# ", re.I)
 # Rows such as "Thereafter" and "2041-2045" hold money, wherever they stand.
-_MORE_DATA = re.compile(r"^\W*(years? )?\d|after|later|beyond|remain|onward|tail|terminal", re.I)
+_MORE_DATA = re.compile(r"^\W*(years? )?\d|after|later|beyond|remain|onward|\btail|terminal", re.I)
 
 
 class Column(NamedTuple):
@@ -160,6 +160,7 @@ class Table:
         self.rows = [row for _, row in found]
         if self.sheet.delimiter:
             self._check_lengths()
+        self._check_unheaded(key)
         return found
 
     def _set_aside(self, row: Row, key: Column, below: bool, apart: bool) -> bool:
@@ -175,11 +176,11 @@ class Table:
         elif _TOTAL.match(label) or (below and figures and not key.of(row) and is_number(label)):
             self.totals.append(row)
             return bool(_TOTAL.match(label)) or key.header == "" or not self.totals[1:]
-        elif is_error(key.of(row)):
+        elif is_error(key.of(row)) or (figures and _MORE_DATA.search(label)):
             return False
         elif remark or _NOTE.match(label) or _STATISTIC.match(label):
             self.notes.append(row)
-        elif apart and not _MORE_DATA.search(label):
+        elif apart:
             self.source.warn(f"{self.place(row)} ({label[:40]!r}) is taken to be a note, not data.")
         else:
             return False
@@ -204,6 +205,19 @@ class Table:
             elif len(row.cells) < needed:
                 message = f"has {len(row.cells)} cells, fewer than the header. Complete the row."
                 self.complain(message, row)
+
+    def _check_unheaded(self, key: Column) -> None:
+        """A header that is merged over several columns stands in the first of them alone."""
+        rows, headed = self.rows[:100], {column.position for column in (key, *self.columns)}
+        for position in range(min(headed), max(len(row.cells) for row in rows)):
+            column = Column(position, "")
+            if position in headed or 2 * sum(is_number(column.of(r)) for r in rows) < len(rows):
+                continue
+            if position - 1 not in headed:
+                self.source.warn(f"{self.place(column=column)} has no header, and is not used.")
+            elif not self._problems:
+                message = "has figures but no header. Give each column its own, all in one row."
+                self.complain(message, column=column)
 
     def refuse_unlabelled_totals(self, key: Column) -> None:
         """For a table whose figures do not add up to anything."""

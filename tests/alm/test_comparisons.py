@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import alm
-from alm import runner
+from alm.running import runner
 from tests.alm.test_endowment import study as endowment_study
 from tests.helpers import BENEFITS, THREE_ASSETS, flows, study
 from tests.valuation.test_funding import HEADLINE, INDEXED, ONGOING

@@ -1,4 +1,3 @@
-import errno
 import hashlib
 import json
 import shutil
@@ -10,7 +9,6 @@ import pytest
 import xarray as xr
 
 import alm
-from alm.path_store import ZarrStore
 from tests.helpers import study
 
 FLOWS_AND_RETURNS = {"benefits", "contributions", "top_ups", "portfolio_return"}
@@ -120,15 +118,6 @@ def test_any_variant_name_survives_storage(tmp_path):
         assert opened.summary.assets.sel(variant=name, year=0, statistic="mean") == 1000 + i
 
 
-def test_results_do_not_depend_on_the_threads(tmp_path):
-    plan = study({"indexation": 1, "assumed_inflation": 0.02}, study={"paths": 25_000, "years": 6})
-    single = alm.run(plan, scheduler="single")
-    for workers in (2, 5):
-        threaded = alm.run(plan, tmp_path / str(workers), workers=workers, report=False)
-        for part in ("paths", "summary", "risks"):
-            xr.testing.assert_identical(getattr(threaded, part), getattr(single, part))
-
-
 def test_a_shorter_run_is_the_start_of_a_longer_one(stored):
     short = alm.demo(paths=1000).paths
     xr.testing.assert_identical(short, stored.paths.isel(path=slice(1000)))
@@ -154,6 +143,8 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
         "risks.csv",
         "tails.csv",
         "intervals.csv",
+        "inputs",
+        ".lock",
         "notes.txt",
     }
     assert alm.open_run(tmp_path).manifest["seed"] == 2
@@ -173,18 +164,6 @@ def test_a_folder_that_is_not_a_run_is_never_written_to(tmp_path, name):
         with pytest.raises(alm.InputError, match="Choose a new folder"):
             alm.run(study(), out, overwrite=True)
     assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [(name, "{}")]
-
-
-def test_a_full_disk_exits_with_3_and_leaves_a_run_that_is_refused(cli, example, monkeypatch):
-    def full(*arguments):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(ZarrStore, "keep", full)
-    outcome = cli("run", example, "--out", example.parent / "run", "--paths", 10)
-    assert outcome.code == 3
-    assert "No space left" in outcome.err
-    with pytest.raises(alm.InputError, match="did not finish"):
-        alm.open_run(example.parent / "run")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import alm
-from alm.intervals import intervals
+from alm.statistics.intervals import intervals
 from scenarios.streams import Block, groups_of
 from tests.helpers import study
 from valuation.measures import PERCENTILES, conditional_value_at_risk, standard_error

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from alm.statistics import summarise
+from alm.statistics.summary import summarise
 
 SHARES = np.array([1, 5, 10, 25, 50, 75, 90, 95, 99]) / 100
 SHAPES = {

@@ -65,6 +65,9 @@ def test_what_surrounds_the_table_is_not_data(read, text):
         ("contributions", "Total benefits", r"Set pension\.cash_flows\.columns\.benefits"),
         ("benefits", "Benefits (PV)", "no 'benefits' column. Its columns are year, Benefits"),
         (FLOWS, "year,benefits\n1,-5\n2,-6", "its amounts are negative"),
+        (FLOWS, "Year;Benefits;;\n;Actives;Retired;All\n1;1;2;3", "column 3: has figures but no"),
+        ("\n3,", "\n*3,", "row 4, column 'year'"),
+        ("\n3,", "\nPV of remaining payments,", "row 4, column 'year'"),
         (FLOWS, "", "it is empty"),
         (FLOWS, "year,benefits", "no rows"),
         (FLOWS, "year,benefits\n1,0", "all benefits are 0"),
@@ -120,6 +123,8 @@ def test_an_ambiguous_comma_names_its_setting(read):
         ("Year", "2027", None, "doubted"),
         ("Year beginning", "2026", JULY, "read"),
         ("Year ending", "2026", JULY, "refused"),
+        ("Year ending July 31", "Jul-27", JULY, "read"),
+        ("Year,Calendar year", "1,2024", JULY, "refused"),
         ("Year", "2026/27", JULY, "read"),
         ("Date", "31/07/2027", JULY, "read"),
         ("Date", "2026-06-30", JULY, "refused"),
@@ -144,6 +149,10 @@ def test_thousands_and_millions(read):
     for text in (
         "Year,Benefits ($000)\n1,5",
         "In thousands\nYear,Benefits\n1,5",
+        "Year;Benefits (000s, nominal)\n1;5",
+        "Year,Benefits kEUR\n1,5",
+        "Year,Benefits,,in thousands\n1,5,,",
+        ",Year,Benefits\n,1,5\n,Note: amounts in thousands",
         "Year,Benefits\n,$000\n1,5",
     ):
         benefits, warning = read(text)

@@ -44,6 +44,8 @@ def read(saved):
         "observation_date,DGS1,DGS10,DGS30\n2026-03-09,3.55,4.2,4.8\n2026-03-10,.,.,#N/A",
         "NEW_DATE,BC_1YEAR,BC_10YEAR,BC_30YEAR\n2026-03-09T00:00:00,3.55,4.2,4.8",
         "Date,30 YR,Extrapolation Factor,1 Yr,10 Yr,30 Yr\n03/19/2026,N/A,N/A,3.55,4.2,4.8",
+        "Tenor (M),Par yield\n12,3.55\n120,4.2\n360,4.8",
+        "Maturity,Coupon,Price,Yield\n1 Year,0,96,3.55\n10 Year,4,98,4.2\n30 Year,5,103,4.8",
         "1Y,10Y,30Y\n3.55,4.2,4.8",
         "Tenor,1,10,30\nPar yield,3.55,4.2,4.8",
         "sep=;\nTerm (months);Par yield\n12;3,550\n120;4,200\n360;4,800",
@@ -155,6 +157,7 @@ def test_monthly_dates_show_their_order(read, layout):
         ("03/05/2026,,,,,,", "Date,2 Yr,3 Yr,5 Yr,7 Yr,10 Yr,20 Yr", "row 4: .* second table"),
         ("Date,", "Daily Treasury Par Real Yield Curve Rates\nDate,", "needs nominal"),
         (TREASURY, "<!DOCTYPE html><p>Not found", "is a web page"),
+        (TREASURY, "Tenor,Current,2025-12-31\n1Y,4,5", "'Current' is not a date"),
         (TREASURY, "Tenor,Forward\n1Y,4\n2Y,5", r"curve\.columns\.yield"),
         (TREASURY, "Tenor,Yield\n1Y,4\n12M,5", "row 3: repeats the tenor"),
     ],
@@ -170,6 +173,7 @@ def test_a_bad_curve_file_names_the_row(read, old, new, message):
         (TREASURY.replace("4.20", "2.40"), "row 2, column '10 Yr': the curve has a kink"),
         (TREASURY.replace("4.80", ""), "the longest quote is for 10 years"),
         ("Date,5 YR,10 YR,30 YR\n2026-03-09,1.5,1.9,2.4", "not those of TIPS"),
+        ("Date,DGS1,DGS30\n2026-03-09,0.04,0.05", "If they are decimals"),
         ("Tenor,Rate\n1,4\n30,5", "taken to be par"),
         ("Date,1Y,30Y\n2026-03-09,4,5\n2026-03-10,0.04,0.05", "moves from 4% on 2026-03-09"),
         ("Date,1Y,Ten,30Y\n2026-03-09,4,4.5,5", "not read as tenors: Ten"),
@@ -177,6 +181,32 @@ def test_a_bad_curve_file_names_the_row(read, old, new, message):
 )
 def test_doubtful_curves_warn(read, text, message):
     assert message in read(text).source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Effective,Tenor,Yield\n2019-12-31,1Y,2\n2019-12-31,30Y,3",
+        "1Y,30Y,Traded\n2,3,2019-12-31",
+        "Tenor,Yield 2019-12-31\n1Y,2\n30Y,3",
+        "Curve as of December 31 2019\nTenor,Yield\n1Y,2\n30Y,3",
+    ],
+)
+def test_a_stale_curve_is_refused_wherever_its_date_stands(read, text):
+    with pytest.raises(alm.InputError, match="runs from 2019-12-31"):
+        read(text, dt.date(2026, 7, 31))
+
+
+@pytest.mark.parametrize(
+    ("header", "discount"),
+    [
+        ("usd_zero_rate", 1.02**-60),
+        ("Spot (annually compounded)", 1.04**-30),
+        ("Spot (continuously compounded)", math.exp(-1.2)),
+    ],
+)
+def test_a_header_may_say_what_its_yields_are(read, header, discount):
+    assert read(f"Tenor,{header}\n1Y,2\n30Y,4").curve.discount(30) == pytest.approx(discount)
 
 
 def test_columns_can_be_named(read):

@@ -13,6 +13,7 @@ import pytest
 import alm
 from alm import limits
 from alm.readers.cash_flows import load_cash_flows
+from alm.readers.scenario_file import ScenarioFile, load_scenarios
 from tests.helpers import study
 
 
@@ -171,3 +172,10 @@ def test_a_pickle_in_a_zarr_store_is_not_loaded(tmp_path):
     with pytest.raises(alm.InputError, match="pickled objects"):
         alm.check(study(scenarios={"file": store}))
     assert not marker.exists()
+
+
+def test_a_scenario_files_small_figures_are_not_decimals_beside_percent(saved):
+    text = "path,year,rate,long_rate,inflation,return.a\n1,1,0.1,1.25,1,5\n2,1,0.2,1.25,1,6"
+    with pytest.raises(alm.InputError, match="rate could be in percent or in decimals"):
+        load_scenarios(ScenarioFile(file=saved(text)))
+    assert load_scenarios(ScenarioFile(file=saved(text), units="percent"))[0].rate[1, 0] == 0.001

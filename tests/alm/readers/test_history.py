@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,8 +76,8 @@ def test_frenchs_factors(added):
     assert added(FRENCH, "equity") == pytest.approx({2000: -0.12, 2001: 0.1005})
     assert added(FRENCH, "bills") == {2000: 0.05, 2001: 0.0005}
     assert added(FRENCH, column="SMB") == {2001: 0.001}
-    monthly = table(",Mkt-RF,RF", lambda i, m: f"{m.strftime('%Y%m')},0.08,0.02")
-    assert added(monthly, "equity") == pytest.approx(dict.fromkeys([2000, 2001], 1.001**12 - 1))
+    monthly = table(",Mkt-RF,RF", lambda i, m: f"{m.strftime('%Y%m')},0.98,0.02")
+    assert added(monthly, "equity") == pytest.approx(dict.fromkeys([2000, 2001], 1.01**12 - 1))
 
 
 @pytest.mark.parametrize(
@@ -131,9 +133,64 @@ def test_a_near_zero_rate_takes_the_unit_of_the_long_one(saved):
     text = (
         "Year,Rate,Long rate,Inflation,Cash,Note\n2012,0.10,1.7,1.7,0.1,a\n2013,0.13,2.9,1.5,0.1,b"
     )
-    found, sources = load_history(alm.History(file=saved(text)))
-    assert (found["rate"].tolist(), list(found)[3:]) == ([0.001, 0.0013], ["Cash"])
-    assert "Cash in decimals" in sources["history.file"].warnings[0]
+    with pytest.raises(alm.InputError, match="Cash could be in percent or in decimals"):
+        load_history(alm.History(file=saved(text)))
+    found, _ = load_history(alm.History(file=saved(text.replace("Cash", "Cash (%)"))))
+    assert (found["rate"].tolist(), found["Cash"].tolist()) == ([0.001, 0.0013], [0.001] * 2)
+    assert list(found)[3:] == ["Cash"]
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "expected"),
+    [
+        ("year,fund\n2000,0.2\nSource: Kenneth R. French, CRSP database", "fund", 0.2),
+        ("year,T-bill index return\n1998,4.98\n1999,4.99\n2000,4.9", "fund", 0.049),
+        ("Year,Quarter,Fund\n" + "".join(f"2000,{q},1%\n" for q in "1234"), "fund", 1.01**4 - 1),
+        ("Year,Month,Day,Fund\n1999,12,31,7%\n2000,12,29,9%", "fund", 0.09),
+        (FRENCH.replace(",", "  "), "equity", -0.12),
+    ],
+)
+def test_figures_count_for_more_than_words(added, text, name, expected):
+    assert added(text, name)[2000] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",Mkt-RF\n2000,25", "no 'RF' to add"),
+        ("year,Fund (%)\n2000,0.25\n2001,-0.1", "could be in percent or in decimals"),
+        ("year,Stable value\n1998,4.98\n1999,4.99\n2000,4.9", "could be levels or returns"),
+        (table("date,cash", lambda i, m: f"{m},{0.1 if i > 20 else 0.005}"), "at most"),
+        ("Date,Fund\n2021-12-31,9\n2022-12-31,-8\n2023-12-31,7\n2024-01-31,3", "is not whole"),
+        (
+            table(
+                "Date,Fund",
+                lambda i, d: f"{d},{'' if 50 < i < 99 else '0.1%'}",
+                pd.bdate_range("2000", "2001"),
+            ),
+            "need a value for every period",
+        ),
+    ],
+    ids=range(6),
+)
+def test_series_that_would_be_misread_are_refused(added, text, message):
+    with pytest.raises(alm.InputError, match=message):
+        added(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Year,Gold,Land\n2000,20,9\n2001,-15,7\n2002,12,8\n2003,0.11,0.06", "row 5: .* decimals"),
+        (table("Month,Inflation", lambda i, m: f"{m},0.9%"), "year-on-year"),
+        ("Date,Gold index\n2000-01-01,100\n2001-01-01,110\n2002-01-01,120", "dated in January"),
+        ("Date,Gold\n6/1/2000,9%\n6/1/2001,3%", "end in month 6"),
+    ],
+    ids=range(4),
+)
+def test_doubtful_series_warn(saved, text, message):
+    sources = load_history(alm.History(file=[SHIPPED_HISTORY, saved(text)]))[1]
+    assert re.search(message, sources["history.file[2]"].warnings[0])
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,9 @@ def test_tenors():
     [
         (1e3, "Benefits ($000)|Benefits ($'000s)|$ in thousands|Benefits, £k|benefits_k|(000)"),
         (1e6, "Benefits ($m)|Benefits (USD millions)|Millions of dollars|Benefits $M|(€ mn)"),
+        (1e3, "Thousands of U.S. dollars|Amounts in $1,000|In 1,000s|(000s omitted)|TEUR"),
+        (1e6, "in Mio. EUR|Benefits MUSD"),
+        (None, "$1,000|1,000|$1,000,000|in 1,000,000 paths"),
         (None, "Benefits ($)|A plan of $450 million|Assets $450,000|Plan M|401(k) plan|US model"),
     ],
 )

@@ -1,14 +1,14 @@
 """Tables of results: Datasets over (case, year, statistic), and their CSV files."""
 
+import io
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from alm.intervals import BOUNDS
+from alm.statistics.intervals import BOUNDS
 from calibration.units import Floats
 from valuation.measures import STATISTICS
 
@@ -63,26 +63,26 @@ def as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@", "'")) else str(name)
 
 
-def write_table(table: str, dataset: xr.Dataset, file: Path) -> None:
+def write_table(table: str, dataset: xr.Dataset) -> bytes:
     layout = LAYOUTS[table]
     dataset = dataset.assign_coords({layout.case: list(map(as_text, dataset[layout.case].values))})
     array = dataset.to_dataarray(layout.variable).transpose(layout.case, layout.variable, ...)
     rows = pd.MultiIndex.from_product([array.indexes[name] for name in array.dims[:-1]])
     frame = pd.DataFrame(array.to_numpy().reshape(len(rows), -1), rows, list(layout.statistics))
-    frame.to_csv(file, lineterminator="\n")
+    return frame.to_csv(lineterminator="\n").encode()
 
 
-def read_table(table: str, file: Path, manifest: Mapping[str, Any]) -> xr.Dataset:
+def read_table(table: str, content: bytes, manifest: Mapping[str, Any]) -> xr.Dataset:
     layout, expected = LAYOUTS[table], manifest["tables"][table]
     names, cases = expected["variables"], expected["cases"]
     # As text first: some versions of pandas parse the last digit of a float inexactly.
-    text = pd.read_csv(file, dtype=object, keep_default_na=False)
+    text = pd.read_csv(io.BytesIO(content), dtype=object, keep_default_na=False)
     frame = text.astype({"year": int}).set_index([layout.variable, layout.case, "year"])
     rows = pd.MultiIndex.from_product(
         [names, list(map(as_text, cases)), range(manifest["study"]["study"]["years"] + 1)]
     )
-    if not (rows.isin(frame.index).all() and file.read_bytes().endswith(b"\n")):
-        raise ValueError(f"{file.name} has lost some of its rows")
+    if not (rows.isin(frame.index).all() and content.endswith(b"\n")):
+        raise ValueError(f"{table}.csv has lost some of its rows")
     values = frame.loc[rows, list(layout.statistics)].replace("", "nan").to_numpy(dtype=float)
     arrays = values.reshape(len(names), len(cases), -1, len(layout.statistics))
     return labelled_table(table, dict(zip(names, arrays, strict=True)), cases, manifest)

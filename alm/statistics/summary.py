@@ -1,4 +1,4 @@
-"""Exact statistics over all paths."""
+"""The mean, sd and percentiles of one measure in one year."""
 
 import numpy as np
 

@@ -25,7 +25,7 @@ def check_disk(target: Path, needed: int) -> None:
     home = next(folder for folder in (target, *target.absolute().parents) if folder.exists())
     free, needed = shutil.disk_usage(home).free, needed + _SPARE_BYTES
     if needed > free:
-        free += sum(chunk.stat().st_size for chunk in target.glob("**/paths.zarr/*/c/*/0"))
+        free += sum(chunk.stat().st_size for chunk in target.glob("**/c/*/0"))
     if needed > free:
         message = f"needs {limits.size(needed)}, and its disk has {limits.size(free)} free."
         raise InputError.at("", f"{message} Make room, or lower study.paths.", target)

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from alm.execution import Execution, task
-from alm.funds.case import Case
+from alm.funds.case import Case, FundProjection, ScenarioSource
 from alm.funds.pension import PensionCase
-from alm.graph import scenario_tasks
+from alm.running.execution import Execution
 from calibration.errors import InputError, suggest
-from calibration.units import Floats, Indices
+from calibration.units import Floats
 from scenarios.dataset import by_year
-from scenarios.streams import Block, groups_of, training_blocks
-from valuation.measures import conditional_value_at_risk, standard_error
+from scenarios.streams import Block, Sampling, groups_of, training_blocks
+from valuation.measures import Measures, conditional_value_at_risk, standard_error
 from valuation.pension.frontier import Frontier, Mix, efficient
+from valuation.pension.projection import Projection
 
 _MIXES_PER_TASK = 16
 
@@ -32,28 +32,26 @@ def paths_for_precision(case: Case, execution: Execution | None) -> dict[str, An
     if name in measures.risks and precision.statistic != "mean":
         raise InputError.at("precision.statistic", f"is not for a risk like {name}. Remove it.")
 
-    def values(block: Block) -> Floats:
-        projection = case.projection
-        with np.errstate(all="ignore"):
-            paths = projection.project(
-                case.source.generate(block, projection.scenario_years), block
-            )
-        if name in measures.risks:
-            return np.array(measures.met(projection.events(paths), name)[year], dtype=float)
-        return measures.series(
-            name, {key: by_year(paths, key)[year] for key in measures.stored}
-        ).copy()
-
     if execution is None:
         return {}
+    shared = case.source, case.projection, measures, name, year
     return precision.search(
-        lambda blocks: execution.compute(
-            *(task(values, block, name="pilot")() for block in blocks), doing="Testing precision"
-        ),
+        lambda blocks: execution.map(_watched, shared, blocks, "Testing precision"),
         settings.paths,
         settings.seed,
         settings.sampling,
     )
+
+
+def _watched(
+    shared: tuple[ScenarioSource, FundProjection, Measures, str, int], block: Block
+) -> Floats:
+    source, projection, measures, name, year = shared
+    with np.errstate(all="ignore"):
+        paths = projection.project(source.generate(block, projection.scenario_years), block)
+    if name in measures.risks:
+        return np.array(measures.met(projection.events(paths), name)[year], dtype=float)
+    return measures.series(name, {key: by_year(paths, key)[year] for key in measures.stored}).copy()
 
 
 def stress_arrays(case: PensionCase) -> dict[str, Floats]:
@@ -78,22 +76,12 @@ def frontier_points(
     settings = case.study.study
 
     def measured(mixes: Sequence[Mix], blocks: Sequence[Block], doing: str) -> Floats:
-        drawn = scenario_tasks(case.source, blocks, case.projection.scenario_years)
-        groups = [
-            mixes[first : first + _MIXES_PER_TASK]
-            for first in range(0, len(mixes), _MIXES_PER_TASK)
-        ]
-        related = groups_of(sum(block.size for block in blocks), blocks[0].sampling)
-        jobs = [
-            task(_measure, settings.tail, related, name="measure")(
-                *(
-                    task(frontier.costs, case.projection, group, name="cost")(block)
-                    for block in drawn
-                )
-            )
-            for group in groups
-        ]
-        return np.concatenate(execution.compute(*jobs, doing=doing))
+        starts = range(0, len(mixes), _MIXES_PER_TASK)
+        tasks = [(block, mixes[at : at + _MIXES_PER_TASK]) for block in blocks for at in starts]
+        costs = execution.map(_costs, (case.source, case.projection, frontier), tasks, doing)
+        by_mixes = [costs[group :: len(starts)] for group in range(len(starts))]
+        shared = settings.tail, blocks[0].sampling
+        return np.concatenate(execution.map(_measure, shared, by_mixes, "Ranking them"))
 
     candidates = frontier.mixes(case.weights)
     trained = measured(candidates, training_blocks(settings.seed, 1), "Choosing mixes")
@@ -120,7 +108,16 @@ def frontier_points(
     ]
 
 
-def _measure(level: float, groups: Indices | None, *blocks: Floats) -> Floats:
+def _costs(
+    shared: tuple[ScenarioSource, Projection, Frontier], task: tuple[Block, Sequence[Mix]]
+) -> Floats:
+    (source, projection, frontier), (block, mixes) = shared, task
+    return frontier.costs(projection, mixes, source.generate(block, projection.scenario_years))
+
+
+def _measure(shared: tuple[float, Sampling], blocks: Sequence[Floats]) -> Floats:
+    level, sampling = shared
+    groups = groups_of(sum(block.shape[1] for block in blocks), sampling)
     return np.array(
         [
             [

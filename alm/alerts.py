@@ -1,0 +1,95 @@
+"""The `[alerts]` section: thresholds that a scheduled run watches."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from calibration.errors import InputError, Problem, suggest
+from calibration.section import Section
+from calibration.units import as_rate, is_number, percent, whole_between
+from valuation.measures import STATISTICS, Measures
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# A bare 80 for a ratio of 80% would make an alert that always fires, or never does.
+_LARGEST_RATIO = 10
+
+
+def _as_threshold(value: Any) -> float:
+    return float(value) if is_number(value) else as_rate(value, -_LARGEST_RATIO, _LARGEST_RATIO)
+
+
+Threshold = Annotated[float, BeforeValidator(_as_threshold)]
+
+
+class Alert(Section):
+    """A threshold. If a result crosses it, `alm run` finishes, says so and exits with 4."""
+
+    measure: str = Field(description="A measure of summary.csv, or a risk.")
+    statistic: str | None = Field(
+        None, description="For a measure: `mean`, or a percentile such as `p5`. Default: `p50`."
+    )
+    year: Annotated[int, whole_between(0, 100)] | None = Field(
+        None, description="0 is the valuation date. Default: any year."
+    )
+    variant: str = Field("base", description="The variant or grid point to watch.")
+    below: Threshold | None = Field(None, description="An amount, or a ratio or chance.")
+    above: Threshold | None = Field(None, description="Likewise. Give either or both.")
+
+    @model_validator(mode="after")
+    def _has_threshold(self) -> Self:
+        if self.below is None and self.above is None:
+            raise InputError.at("below", "missing; an alert needs `below` or `above`.")
+        if self.below is not None and self.above is not None and self.below > self.above:
+            raise InputError.at("below", "is more than `above`, so the alert would always fire.")
+        return self
+
+    def problems(
+        self, name: str, measures: Measures, cases: Collection[str], years: int
+    ) -> Iterator[Problem]:
+        key, risk = f"alerts.{name}", self.measure in measures.risks
+        given = [
+            ("measure", self.measure, [*measures.summarised, *measures.risks]),
+            ("variant", self.variant, cases),
+            ("statistic", self.statistic or "p50", STATISTICS),
+        ]
+        for part, value, known in given:
+            if value not in known:
+                yield Problem(f"{key}.{part}", f"{value!r} is not known. {suggest(value, known)}")
+        if risk and self.statistic:
+            yield Problem(f"{key}.statistic", f"is not for a risk like {self.measure}. Remove it.")
+        if (self.year or 0) > years:
+            yield Problem(f"{key}.year", f"{self.year} is past study.years. Lower it.")
+        units = measures.summarised.get(self.measure, ("money", ""))[0]
+        highest = 1 if risk or units == "1/year" else np.inf if "money" in units else _LARGEST_RATIO
+        for side, limit in ("below", self.below), ("above", self.above):
+            if limit is not None and abs(limit) > highest and self.measure != "assets_over_payroll":
+                cure = f'For {limit:g}%, write {limit / 100:g} or "{limit:g}%".'
+                yield Problem(f"{key}.{side}", f"{limit:g} would mean {100 * limit:g}%. {cure}")
+
+    def test(self, name: str, tables: Mapping[str, "xr.Dataset"]) -> dict[str, Any]:
+        """In the first year that crosses the threshold or, if none does, the nearest."""
+        risk = self.measure in tables["risks"]
+        statistic = "probability" if risk else self.statistic or "p50"
+        series = tables["risks" if risk else "summary"][self.measure]
+        values = series.sel(variant=self.variant, statistic=statistic).to_numpy()
+        low = -np.inf if self.below is None else self.below
+        high = np.inf if self.above is None else self.above
+        excess = np.nan_to_num(np.maximum(low - values, values - high), nan=-np.inf)
+        year = self.year
+        if year is None:
+            year = int((excess > 0).argmax() if excess.max() > 0 else excess.argmax())
+        value, fired = float(values[year]), bool(excess[year] > 0)
+        show = "{:,.0f}".format if "money" in series.attrs.get("units", "") else percent
+        subject = f"the {statistic} of {self.measure} for {self.variant} in year {year}"
+        if np.isnan(value):
+            # An alert that cannot be tested must not pass for one that is quiet.
+            return {"name": name, "fired": True, "year": year, "value": None} | {
+                "message": f"{subject} is missing, so it cannot be tested."
+            }
+        crossed = f", below {show(low)}" if value < low else f", above {show(high)}" * fired
+        message = f"{subject} is {show(value)}{crossed}."
+        return {"name": name, "fired": fired, "year": year, "value": value, "message": message}

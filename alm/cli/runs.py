@@ -1,0 +1,139 @@
+"""The commands that run studies, and that read finished runs."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import alm
+from alm.cli.options import (
+    AsJson,
+    Assignments,
+    Paths,
+    Scheduler,
+    SchedulerFile,
+    Seed,
+    Timeout,
+    Workers,
+    overrides_of,
+)
+from alm.cli.output import ALERT, BAD_INPUT, FAILURE, log, messages, report_error, say
+from alm.cli.studies import ExampleName
+
+if TYPE_CHECKING:
+    from alm.result import Result
+
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier run in the folder.")]
+
+
+def demo(
+    name: ExampleName = "pension",
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="The run folder. Default: a new one in runs/.")
+    ] = None,
+    paths: Paths = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a shipped example."""
+    from alm.examples import unused_folder
+
+    folder = out or unused_folder(name)
+    if name == "guarantee":
+        print(alm.guarantee_demo(folder, paths=paths, overwrite=overwrite))
+        say(f"Figures: {folder}")
+        return
+    messages().choose(None)
+    _show(alm.demo(name, folder, paths=paths, overwrite=overwrite, progress=True), True)
+    say(f"To make it your own: alm init {name} my-study")
+
+
+def run(
+    studies: Annotated[list[Path], Argument(metavar="STUDY...", help="Study files (TOML).")],
+    out: Annotated[
+        str,
+        Option(
+            metavar="DIR",
+            help="The run folder, or an fsspec URL. It may hold {study}, {date} and {valuation}. "
+            "Several studies each get a folder in it.",
+        ),
+    ],
+    paths: Paths = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    no_report: Annotated[bool, Option("--no-report", help="Write no report.")] = False,
+    overwrite: Overwrite = False,
+    resume: Annotated[bool, Option("--resume", help="Continue an interrupted run.")] = False,
+    scheduler: Scheduler = None,
+    scheduler_file: SchedulerFile = None,
+    workers: Workers = None,
+    timeout: Timeout = None,
+    form: Annotated[
+        str | None,
+        Option("--log", metavar="FORM", help="plain or json. Default, off a terminal: plain."),
+    ] = None,
+) -> None:
+    """Run studies and their variants.
+
+    Exits with 0 when done, 2 for bad input, 3 if the cluster or the storage fails, and 4 when done
+    with an alert.
+    """
+    messages().choose(form)
+    options: dict[str, Any] = {"paths": paths, "seed": seed, "overrides": overrides_of(assignments)}
+    options |= {"report": not no_report, "overwrite": overwrite, "resume": resume}
+    options |= {"scheduler": scheduler, "scheduler_file": scheduler_file, "workers": workers}
+    options |= {"timeout": timeout, "progress": messages().form == "terminal"}
+    if not studies[1:]:
+        raise Exit(_show(alm.run(studies[0], out, **options), not no_report))
+    from alm.running.batch import run_each
+
+    codes = {
+        name: report_error(outcome)
+        if isinstance(outcome, Exception)
+        else _show(outcome, not no_report)
+        for name, outcome in run_each(studies, out, **options)
+    }
+    messages().study = ""
+    failed = [name for name, code in codes.items() if code not in (0, ALERT)]
+    say(f"{len(codes) - len(failed)} of {len(codes)} studies finished.")
+    if failed:
+        log.error(f"these failed: {', '.join(failed)}.")
+    raise Exit(next(code for code in (1, FAILURE, BAD_INPUT, ALERT, 0) if code in codes.values()))
+
+
+def _show(result: "Result", with_report: bool) -> int:
+    from reports.terminal import print_result
+
+    print_result(result)
+    for alert in result.alerts:
+        log.warning(f"{alert['name']}: {alert['message']}", extra={"kind": "alert"})
+    if with_report:
+        from alm.storage.folders import folder_at
+
+        say(f"Report: {folder_at(result.folder or '').locate('report.html')}")
+    else:
+        say(f"Run: {result.folder}")
+    return ALERT if result.alerts else 0
+
+
+def report(folder: Annotated[str, Argument(metavar="DIR", help="A run folder.")]) -> None:
+    """Write a stored run's report again."""
+    print(alm.report(folder))
+
+
+def compare(
+    before: Annotated[str, Argument(metavar="BEFORE", help="A run folder.")],
+    after: Annotated[str, Argument(metavar="AFTER", help="A later one.")],
+    year: Annotated[
+        int | None, Option(metavar="N", help="The year to explain besides today. Default: 10.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show which inputs differ between two runs, and what each did to the surplus."""
+    found = alm.compare(before, after, year=year)
+    if as_json:
+        print(json.dumps(found, allow_nan=False))
+    else:
+        from reports.attribution import describe_comparison
+
+        print(describe_comparison(found))

@@ -1,0 +1,1 @@
+"""Running studies: on threads or on a dask cluster."""

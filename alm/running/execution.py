@@ -1,0 +1,132 @@
+"""Where tasks run: on dask's threads, or on a cluster. None of it changes the results."""
+
+import re
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+import dask
+from dask.delayed import delayed
+from dask.system import CPU_COUNT
+
+from alm.running.progress import progress
+from calibration.errors import InputError, suggest
+from calibration.units import is_number
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from alm.running.cluster import Cluster
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+
+TIMEOUT = 60.0
+_IN_PROCESS = {"threads": "threads", "single": "synchronous"}
+_ADDRESS = re.compile(r"(\w+://)?(\[[\w:.]+\]|[\w.-]+):\d{1,5}|inproc://.+")
+
+
+class Execution:
+    """A cluster is started or joined when it is first needed, and left when the `with` ends."""
+
+    def __init__(
+        self,
+        scheduler: "str | Client | None" = "threads",
+        workers: int | None = None,
+        progress: bool = False,
+        scheduler_file: str | PathLike[str] | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        if scheduler is not None and scheduler_file is not None:
+            raise InputError.at("--scheduler-file", "contradicts --scheduler. Give one of them.")
+        self._target = Path(scheduler_file) if scheduler_file else scheduler or _configured()
+        if isinstance(name := self._target, str):
+            if name not in (known := [*_IN_PROCESS, "local"]) and not _ADDRESS.fullmatch(name):
+                message = f"{name!r} is not an address, such as tcp://host:8786."
+                raise InputError.at("--scheduler", f"{message} {suggest(name, known)}")
+        elif not isinstance(name, Path) and not hasattr(name, "submit"):
+            raise InputError.at(
+                "scheduler", f"{name!r} is not a name, an address or a dask Client."
+            )
+        if workers is not None and workers < 1:
+            raise InputError.at("--workers", f"must be at least 1, not {workers}.")
+        if timeout is not None and not (is_number(timeout) and 0 < timeout <= 1e6):
+            raise InputError.at("--timeout", f"must be from 0 to 1e6 seconds, not {timeout}.")
+        self._workers, self._bar, self._timeout = workers, progress, timeout or TIMEOUT
+        self._cluster: Cluster | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if cluster := self._cluster:
+            self._cluster = None
+            cluster.close()
+
+    @property
+    def in_process(self) -> bool:
+        return isinstance(self._target, str) and self._target in _IN_PROCESS
+
+    def ready(self) -> int:
+        """Wait for the workers, and return how many tasks they can run at once."""
+        if self.in_process:
+            return 1 if self._target == "single" else self._workers or CPU_COUNT
+        if self._cluster is None:
+            from alm.running.cluster import Cluster  # distributed takes a second to import.
+
+            self._cluster = Cluster(self._target, self._workers, self._timeout)
+        return self._cluster.threads
+
+    def map(
+        self,
+        function: Callable[[Shared, Any], Any],
+        shared: Shared,
+        items: Sequence[Item],
+        doing: str = "Simulating",
+        *,
+        load: Callable[[Item], Any] = lambda item: item,
+        then: Callable[[Item, Any], Any] = lambda item, result: result,
+        most: int | None = None,
+    ) -> list[Any]:
+        """then(item, function(shared, load(item))) for each item, in order.
+
+        Only `function` runs on a cluster's workers, which are sent `shared` once. They are given at
+        `most` so many items at a time.
+        """
+        if not items:
+            return []
+        threads, results = self.ready(), [None] * len(items)
+        with progress(doing, len(items), self._bar) as advance:
+
+            def finish(index: int, result: Any) -> None:
+                results[index] = then(items[index], result)
+                advance()
+
+            def whole(index: int) -> None:
+                finish(index, function(shared, load(items[index])))
+
+            if self._cluster:
+                self._cluster.run(function, shared, map(load, items), finish, most)
+            else:
+                tasks = [delayed(partial(whole, i), pure=False)() for i in range(len(items))]
+                scheduler = _IN_PROCESS[str(self._target)]
+                dask.base.compute(*tasks, scheduler=scheduler, num_workers=threads)
+        return results
+
+
+def _configured() -> "str | Path | Client":
+    """As dask itself chooses: the current Client, or the address in its configuration."""
+    if "distributed" in sys.modules and dask.config.get("scheduler", None) == "dask.distributed":
+        from distributed import get_client
+
+        client: Client = get_client()
+        return client
+    if file := dask.config.get("scheduler-file", None):
+        return Path(file)
+    return str(dask.config.get("scheduler-address", None) or "threads")

@@ -1,0 +1,1 @@
+"""Exact statistics over all paths."""

@@ -1,0 +1,103 @@
+"""One case's results, year by year: its statistics, risks, tails and differences from the base."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alm.statistics.intervals import intervals
+from alm.statistics.summary import summarise
+from alm.storage.paths import Years
+from calibration.units import Floats, Indices
+from scenarios.streams import Sampling, groups_of
+from valuation.measures import Measures, conditional_value_at_risk, standard_error
+
+TAIL_MEASURES = ("surplus", "real_surplus")
+BOUNDED_MEASURES = (*TAIL_MEASURES, "funded_ratio")
+
+# By table, then by measure or risk: its statistics in one year, or [year, statistic] in all.
+Results = dict[str, dict[str, Floats]]
+
+
+class Question(NamedTuple):
+    measures: Measures
+    paths: int
+    level: float
+    sampling: Sampling
+
+
+class _Year(dict[str, Floats]):
+    """One year's stored series over all paths, each read when it is first used."""
+
+    def __init__(self, store: Years, year: int) -> None:
+        self._store, self._year = store, year
+
+    def __missing__(self, name: str) -> Floats:
+        self[name] = values = self._store.series(name, self._year)
+        return values
+
+
+def _in_turn(measures: Measures, year: _Year) -> Iterator[tuple[str, Floats]]:
+    """Each stored series comes just after the last measure made from it, and is then let go."""
+    waiting = [name for name in measures.summarised if name not in measures.stored]
+    for stored in sorted(measures.stored, key=lambda name: name == "price_index"):
+        for name in [name for name in waiting if stored in measures.parts[name]]:
+            waiting.remove(name)
+            yield name, measures.series(name, year)
+        yield stored, year[stored]
+        del year[stored]
+
+
+def year_results(question: Question, year: int, own: Years, base: Years | None) -> Results:
+    measures, paths, level, sampling = question
+    groups, bits = groups_of(paths, sampling), own.risks(year)
+    found: Results = {table: {} for table in ("summary", "risks", "tails", "intervals")}
+    if base:
+        found["differences"] = _differences(question, year, own, base, groups)
+    for name, values in _in_turn(measures, _Year(own, year)):
+        if name in TAIL_MEASURES:
+            loss, mean_loss, error = conditional_value_at_risk(-values, level, groups)
+            found["tails"][name] = np.array([-loss, -mean_loss, error])
+        if name in BOUNDED_MEASURES:
+            ordered = np.sort(values)
+            found["intervals"][name], values = intervals(values, ordered, groups), ordered
+        found["summary"][name] = summarise(values, ordered=name in BOUNDED_MEASURES)
+    for risk, met in zip(measures.risks, bits, strict=True):
+        share = np.bitwise_count(met).sum() / paths
+        if groups is None:
+            error = np.sqrt(share * (1 - share) / paths)
+        else:
+            error = standard_error(np.unpackbits(met, count=paths).astype(float), groups)
+        found["risks"][risk] = np.array([share, error])
+    return found
+
+
+def _differences(
+    question: Question, year: int, own: Years, base: Years, groups: Indices | None
+) -> dict[str, Floats]:
+    """Path by path, so that what the two have in common cancels from the standard error."""
+
+    def row(gaps: Floats) -> Floats:
+        given = ~np.isnan(gaps)
+        gaps, among = gaps[given], None if groups is None else groups[given]
+        return np.array([gaps.mean(), standard_error(gaps, among)] if len(gaps) else [np.nan] * 2)
+
+    measures, rows = question.measures, {}
+    for name in measures.compared:
+        ours, theirs = (measures.series(name, _Year(store, year)) for store in (own, base))
+        rows[name] = row(ours - theirs)
+    for risk, *both in zip(measures.risks, own.risks(year), base.risks(year), strict=True):
+        ours, theirs = (np.unpackbits(met, count=question.paths).astype(float) for met in both)
+        rows[risk] = row(ours - theirs)
+    return rows
+
+
+def by_case(years: Sequence[Results]) -> Results:
+    """With VaR and CVaR: the falls from today's surplus to the quantile and the tail's mean."""
+    found = {
+        table: {name: np.array([year[table][name] for year in years]) for name in names}
+        for table, names in years[0].items()
+    }
+    for name, tails in found["tails"].items():
+        found["tails"][name] = np.hstack([found["summary"][name][0, 0] - tails[:, :2], tails])
+    return found

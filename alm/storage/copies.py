@@ -1,0 +1,85 @@
+"""Copies of a run's inputs, with a study file that repeats the run from them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from alm.overrides import plain
+from alm.readers.history import SHIPPED_HISTORY
+from alm.readers.source import Source
+from alm.storage.folders import Folder
+from alm.storage.run_folder import slug
+from alm.study import Study
+from alm.study_file import map_files
+from calibration.errors import InputError
+
+STUDY = "study.toml"
+
+
+class Copies:
+    """`names` are those in the run's `inputs` folder."""
+
+    def __init__(self, study: Study, sources: Iterable[Source]) -> None:
+        self._sources = {source.name: source for source in sources if source.name}
+        self._names: dict[str, str] = {}
+        for number, file in enumerate(map(Path, self._sources), start=1):
+            self._names[str(file)] = f"{number}-{slug(file.stem)}.{slug(file.suffix[1:]) or 'txt'}"
+        self._study = self._as_toml(study)
+        self.names = [*self._names.values(), *[STUDY] * bool(self._study)]
+
+    def _as_toml(self, study: Study) -> str:
+        """Empty if the study has what TOML cannot say, such as a Python function."""
+        values = study.model_dump(exclude_unset=True)
+        if study.history.file is None:
+            # A later release may ship a longer history.
+            values["history"] = {**values.get("history", {}), "file": SHIPPED_HISTORY}
+        values = map_files(values, lambda file: self._names.get(str(file), str(file)))
+        with suppress(TypeError):
+            return tomli_w.dumps(_for_toml(plain(values), keep_none=False))
+        return ""
+
+    def check_outside(self, folder: Folder) -> None:
+        """Replacing a run removes its copies, which must not be the very files being read."""
+        home = folder.locate("inputs")
+        if isinstance(home, Path) and any(
+            home.resolve() in Path(n).resolve().parents for n in self._sources
+        ):
+            message = "holds this study's own inputs, which would be lost. Choose a new folder."
+            raise InputError.at("", message, folder)
+
+    def _parts(self, name: str) -> list[Path]:
+        """A scenario file is not held in memory, and may be a folder."""
+        return sorted(filter(Path.is_file, [Path(name), *Path(name).rglob("*")]))
+
+    @property
+    def size(self) -> int:
+        return sum(
+            len(source.content) or sum(part.stat().st_size for part in self._parts(name))
+            for name, source in self._sources.items()
+        )
+
+    def files(self) -> Iterator[tuple[str, bytes]]:
+        if self._study:
+            yield f"inputs/{STUDY}", self._study.encode()
+        for name, source in self._sources.items():
+            copy = Path("inputs", self._names[name])
+            if source.content:
+                yield copy.as_posix(), source.content
+            for part in self._parts(name) if not source.content else ():
+                yield (copy / part.relative_to(name)).as_posix(), part.read_bytes()
+
+
+def _for_toml(value: Any, keep_none: bool) -> Any:
+    """A key that is None is as good as absent, except where a variant unsets the base's."""
+    if isinstance(value, list):
+        return [_for_toml(item, keep_none) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    return {
+        str(key): _for_toml(item, keep_none or key in ("variants", "grid"))
+        for key, item in value.items()
+        if item is not None or keep_none
+    }
