@@ -8,21 +8,32 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from calibration.errors import InputError, Problem, suggest
 from calibration.section import Section
-from calibration.units import as_rate, is_number, percent, whole_between
+from calibration.units import as_rate, is_number, percent, read_percent, whole_between
 from valuation.measures import STATISTICS, Measures
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# A bare 80 for a ratio of 80% would make an alert that always fires, or never does.
-_LARGEST_RATIO = 10
+# The most that a bare number may be. A bare 10 meant as 10% would never fire, or always would.
+_FUNDED_RATIO, _SHARE = 3, 0.9999
+_MULTIPLES = ("price_index", "assets_over_payroll")
 
 
-def _as_threshold(value: Any) -> float:
-    return float(value) if is_number(value) else as_rate(value, -_LARGEST_RATIO, _LARGEST_RATIO)
+def _as_threshold(value: Any) -> float | str:
+    """A percentage stays text, since it suits only some measures."""
+    if is_number(value):
+        return float(value)
+    as_rate(value, -100, 100)
+    return str(value)
 
 
-Threshold = Annotated[float, BeforeValidator(_as_threshold)]
+def _number(threshold: float | str | None, otherwise: float) -> float:
+    if isinstance(threshold, str):
+        return read_percent(threshold)
+    return otherwise if threshold is None else threshold
+
+
+Threshold = Annotated[float | str, BeforeValidator(_as_threshold)]
 
 
 class Alert(Section):
@@ -43,7 +54,7 @@ class Alert(Section):
     def _has_threshold(self) -> Self:
         if self.below is None and self.above is None:
             raise InputError.at("below", "missing; an alert needs `below` or `above`.")
-        if self.below is not None and self.above is not None and self.below > self.above:
+        if _number(self.below, -np.inf) > _number(self.above, np.inf):
             raise InputError.at("below", "is more than `above`, so the alert would always fire.")
         return self
 
@@ -63,11 +74,17 @@ class Alert(Section):
             yield Problem(f"{key}.statistic", f"is not for a risk like {self.measure}. Remove it.")
         if (self.year or 0) > years:
             yield Problem(f"{key}.year", f"{self.year} is past study.years. Lower it.")
-        units = measures.summarised.get(self.measure, ("money", ""))[0]
-        highest = 1 if risk or units == "1/year" else np.inf if "money" in units else _LARGEST_RATIO
+        money = "money" in measures.summarised.get(self.measure, ("", ""))[0]
+        highest = _FUNDED_RATIO if "funded_ratio" in self.measure else _SHARE
         for side, limit in ("below", self.below), ("above", self.above):
-            if limit is not None and abs(limit) > highest and self.measure != "assets_over_payroll":
-                cure = f'For {limit:g}%, write {limit / 100:g} or "{limit:g}%".'
+            if isinstance(limit, str) and money:
+                yield Problem(f"{key}.{side}", f"{limit!r} is not an amount, as {self.measure} is.")
+            elif (
+                isinstance(limit, float)
+                and abs(limit) > highest
+                and not (money or self.measure in _MULTIPLES)
+            ):
+                cure = f'Write "{limit:g}%" or "{100 * limit:g}%".'
                 yield Problem(f"{key}.{side}", f"{limit:g} would mean {100 * limit:g}%. {cure}")
 
     def test(self, name: str, tables: Mapping[str, "xr.Dataset"]) -> dict[str, Any]:
@@ -76,8 +93,7 @@ class Alert(Section):
         statistic = "probability" if risk else self.statistic or "p50"
         series = tables["risks" if risk else "summary"][self.measure]
         values = series.sel(variant=self.variant, statistic=statistic).to_numpy()
-        low = -np.inf if self.below is None else self.below
-        high = np.inf if self.above is None else self.above
+        low, high = _number(self.below, -np.inf), _number(self.above, np.inf)
         excess = np.nan_to_num(np.maximum(low - values, values - high), nan=-np.inf)
         year = self.year
         if year is None:

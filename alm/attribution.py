@@ -69,7 +69,12 @@ def compare(before: Place, after: Place, *, year: int | None = None) -> dict[str
     if not 0 <= year <= horizon:
         raise InputError.at("--year", f"{year} is not in both runs. Give 0 to {horizon}.")
     changes = [
-        {"key": key, "cause": _cause(key), "before": was, "after": now}
+        {
+            "key": key,
+            "cause": _cause(key, old["assets"].keys() == new["assets"].keys()),
+            "before": was,
+            "after": now,
+        }
         for key, was, now in changes_between(runs[0].manifest, runs[1].manifest)
     ]
     ends, steps = [_stored(run, year) for run in runs], dict[str, Floats]()
@@ -102,8 +107,8 @@ def _named(figures: Floats) -> dict[str, float]:
     return dict(zip(FIGURES, figures.tolist(), strict=True))
 
 
-def _cause(key: str) -> str:
-    if key.startswith("assets.") and key.endswith(".weight"):
+def _cause(key: str, same_assets: bool) -> str:
+    if same_assets and key.startswith("assets.") and key.endswith(".weight"):
         return "assets"
     causes = (c for c, keys in _CAUSES.items() if any(f"{key}.".startswith(f"{k}.") for k in keys))
     return next(causes, "assumptions")
@@ -160,9 +165,10 @@ def _moved(state: State, new: State, causes: Sequence[str]) -> State:
     (study, inputs), (target, later) = state, new
     values, wanted = study.model_dump(exclude_unset=True), target.model_dump(exclude_unset=True)
     keys = [key.split(".") for cause in causes for key in _CAUSES[cause]]
-    if "assets" in causes:
-        if study.assets.keys() != target.assets.keys():
-            raise InputError.at("assets", "differ in kind")
+    if not later.corporate:
+        # It goes when the basis does.
+        keys = [key for key in keys if key[-1] != "corporate_curve"]
+    if "assets" in causes and study.assets.keys() == target.assets.keys():
         keys += [["assets", name, "weight"] for name in study.assets]
     for *tables, key in keys:
         here, there = values, wanted
@@ -173,7 +179,9 @@ def _moved(state: State, new: State, causes: Sequence[str]) -> State:
             here.update({key: there[key]} if key in there else {})
     if "curve" in causes:
         inputs = replace(inputs, date=later.date, market=later.market)
-        inputs = replace(inputs, corporate=later.corporate if inputs.corporate else None)
+        inputs = replace(
+            inputs, corporate=inputs.corporate and (later.corporate or inputs.corporate)
+        )
     if "cash flows" in causes:
         if (
             later.flows

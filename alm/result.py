@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from alm.study import BASE
+from calibration.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +28,9 @@ class Variant:
 class Result:
     """A finished run.
 
-    `summary`, `risks`, `tails`, `intervals` and `differences` have a variable for each measure or
-    risk, over the dimensions (variant, year, statistic), with any grid points among the variants.
+    `summary`, `risks`, `tails`, `intervals`, `histograms`, `differences` and `risk_sources` have
+    a variable for each measure or risk, over the dimensions (variant, year, statistic), with any
+    grid points among the variants.
     `stresses` is over (stress, year, response). `variants` holds the cases that keep their paths:
     "base" and each named variant. `folder` is the run folder or its URL, if there is one.
     """
@@ -37,7 +42,9 @@ class Result:
     risks: xr.Dataset
     tails: xr.Dataset
     intervals: xr.Dataset
+    histograms: xr.Dataset
     differences: xr.Dataset | None = None
+    risk_sources: xr.Dataset | None = None
     stresses: xr.Dataset | None = None
 
     @property
@@ -55,6 +62,36 @@ class Result:
     def alerts(self) -> list[dict[str, Any]]:
         """Those of the study's `[alerts]` that fired, with their `name`, `year` and `message`."""
         return [alert for alert in self.manifest["alerts"] if alert["fired"]]
+
+    def chart(
+        self,
+        name: str = "surplus",
+        *,
+        variant: str = BASE,
+        real: bool = False,
+        year: int | None = None,
+    ) -> "Figure":
+        """One of the report's charts. `year`, counted from 0, is for "histogram" and "variants"."""
+        from reports.charts.catalogue import available, draw
+        from reports.results import View, details
+
+        if variant not in (known := details(self.manifest)):
+            raise InputError.at(
+                "variant", f"{variant!r} is not in this run. {suggest(variant, known)}"
+            )
+        view = View(self, variant, real)
+        if name not in (names := available(view)):
+            raise InputError.at(
+                "name", f"there is no such chart here. Choose from: {', '.join(names)}."
+            )
+        if year is not None and year not in range(view.last + 1):
+            raise InputError.at("year", f"counts from the valuation date. Give 0 to {view.last}.")
+        return draw(name, view, year)
+
+    def _repr_html_(self) -> str:
+        from reports.html import render_notebook
+
+        return render_notebook(self)
 
     def __repr__(self) -> str:
         settings = self.manifest["study"]["study"]

@@ -138,20 +138,21 @@ def regression_table(calibration: Manifest) -> Table:
     rows, notes = (
         [],
         [
-            "Slopes, with standard errors in brackets. The last is on the year before's inflation. "
+            "Slopes, each over its standard error. The last is on the year before's inflation. "
             "Asset returns are in logs."
         ],
     )
     for name, fit in regressions(calibration):
         slopes = [fit["terms"].get(term) for term in terms]
-        rows.append(
-            [
-                name,
-                f"{fit['first_year']}-{fit['last_year']}",
-                *(f"{s['estimate']:.2f} ({s['standard_error']:.2f})" if s else "" for s in slopes),
-                percent(fit["r_squared"]),
-            ]
+        years = f"{fit['first_year']}-{fit['last_year']}"
+        estimates, errors = (
+            [fixed(slope[key], 2) if slope else "" for slope in slopes]
+            for key in ("estimate", "standard_error")
         )
+        rows += [
+            [name, years, *estimates, percent(fit["r_squared"])],
+            ["  ± error", "", *errors, ""],
+        ]
         if "note" in fit:
             notes.append(f"{name}: {fit['note']}")
     headers = ["", "Years", "Rate", "Rate change", "Inflation", "Year before", "R²"]

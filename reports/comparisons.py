@@ -1,7 +1,7 @@
 """The tables that follow a study's yearly ones: tails, variants, the target, stresses and more."""
 
 from reports import policy
-from reports.formatting import chance, fixed
+from reports.formatting import chance, fixed, whole
 from reports.funds import report_for
 from reports.results import Results, View, views
 from reports.tables import Table, published_table
@@ -10,11 +10,11 @@ from reports.tables import Table, published_table
 def further_tables(results: Results) -> list[Table]:
     base, fund = View(results), report_for(results.manifest)
     tables = [
-        _tails(base),
-        _intervals(base),
+        tail_table(base),
+        interval_table(base),
         *(fund.variant_tables(results) if results.manifest["variant_details"] else []),
-        _differences(results),
-        _target(results),
+        difference_table(results),
+        target_table(results),
         policy.stress_table(base),
         policy.frontier_table(base),
         published_table(results),
@@ -22,44 +22,37 @@ def further_tables(results: Results) -> list[Table]:
     return [table for table in tables if table]
 
 
-def _milestones(last: int) -> list[int]:
-    return sorted({min(year, last) for year in (1, 5, 10, last)})
-
-
-def _tails(view: View) -> Table:
-    tails, last = view.results.tails["surplus"].sel(variant=view.variant), len(view.years) - 1
-    share = f"{100 * (1 - view.study['study']['tail']):.3g}%"
-    rows = [
-        [
-            str(view.years[year]),
-            *(
-                view.money(tails.sel(year=year, statistic=s).item())
-                for s in ("var", "cvar", "tail_mean")
-            ),
-        ]
-        for year in _milestones(last)
+def tail_table(view: View) -> Table:
+    figures = [
+        view.series(view.measure("surplus"), s, "tails")
+        for s in ("quantile", "tail_mean", "var", "cvar")
     ]
-    note = (
-        f"VaR is the fall from today's surplus that {share} of scenarios exceed, and CVaR is their "
-        "mean fall. Amounts are nominal."
-    )
+    rows: list[list[str]] = [
+        [whole(view.years[year]), *(view.money(figure[year]) for figure in figures)]
+        for year in view.milestones(1, view.last)
+    ]
     return Table(
-        "Surplus at risk", ["Year", "VaR", "CVaR", f"Mean surplus of the worst {share}"], rows, note
+        f"The worst {view.worst} of scenarios, {view.unit}",
+        ["Year", "Their best", "Their mean", "VaR", "CVaR"],
+        rows,
+        "VaR, or value at risk, is the fall from today's surplus to the best of these scenarios. "
+        "CVaR is the fall to their mean.",
+        (("", 1), ("Surplus", 2), ("Fall from today", 2)),
     )
 
 
-def _intervals(view: View) -> Table:
+def interval_table(view: View) -> Table:
     bounds, last = view.results.intervals["surplus"].sel(variant=view.variant), len(view.years) - 1
 
     def reach(year: int, statistic: str) -> str:
         low, high = bounds.sel(
             year=year, statistic=[f"{statistic}_low", f"{statistic}_high"]
         ).values
-        return view.money((high - low) / 2) if high >= low else "-"
+        return view.money((high - low) / 2)
 
     rows = [
-        [str(view.years[year]), *(reach(year, s) for s in ("mean", "p5", "p50", "p95"))]
-        for year in _milestones(last)
+        [whole(view.years[year]), *(reach(year, s) for s in ("mean", "p5", "p50", "p95"))]
+        for year in view.milestones(1, last)
     ]
     note = "With endless scenarios, each figure would be within about this much, 19 times in 20."
     if reached := view.results.manifest["precision"]:
@@ -71,11 +64,14 @@ def _intervals(view: View) -> Table:
             f"within {asked['within']:,.10g}."
         )
     return Table(
-        "Sampling error in the surplus", ["Year", "Mean", "5th", "Median", "95th"], rows, note
+        "Sampling error in the nominal surplus",
+        ["Year", "Mean", "5th", "Median", "95th"],
+        rows,
+        note,
     )
 
 
-def _differences(results: Results) -> Table | None:
+def difference_table(results: Results) -> Table | None:
     if results.differences is None:
         return None
     base, *variants = views(results)
@@ -93,13 +89,18 @@ def _differences(results: Results) -> Table | None:
         f"Differences from the base in {base.when(last)}",
         ["Variant", *["Mean", "Error"] * 2, "Points", "Error"],
         rows,
-        "Money is today's. Errors are standard errors, taken path by path: a difference of under "
-        "twice its error may be chance.",
-        (("", 1), ("Surplus", 2), (flow.removeprefix("real_").title(), 2), ("Deficit chance", 2)),
+        "Money is real, and chances are in that year. Errors are standard errors, taken path "
+        "by path: a difference of under twice its error may be chance.",
+        (
+            ("", 1),
+            ("Real surplus", 2),
+            (flow.replace("_", " ").capitalize(), 2),
+            ("Deficit chance", 2),
+        ),
     )
 
 
-def _target(results: Results) -> Table | None:
+def target_table(results: Results) -> Table | None:
     base = View(results)
     if not (target := base.study["solve"]):
         return None
@@ -108,10 +109,18 @@ def _target(results: Results) -> Table | None:
         results.manifest["variant_details"]["solved"],
     )
     key, value = next(iter(solved["overrides"].items()))
+    risk, _, when = target["risk"].rpartition("_")
     reached = View(results, "solved").chance(target["risk"])[year]
     return Table(
         f"The rate that meets the target: {key} = {100 * value:.2f}%",
-        ["Risk", "Year", "Target", "On the study's paths"],
-        [[target["risk"], str(base.years[year]), chance(target["probability"]), chance(reached)]],
+        ["Risk", f"{when.title()} year", "Target", "On the study's paths"],
+        [
+            [
+                risk.replace("_", " ").capitalize(),
+                whole(base.years[year]),
+                chance(target["probability"]),
+                chance(reached),
+            ]
+        ],
         "It was found on other paths, and runs as the variant 'solved'.",
     )

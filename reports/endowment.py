@@ -1,8 +1,9 @@
 """An endowment's assumptions, findings and tables."""
 
+from collections.abc import Callable
 from typing import Any
 
-from reports.formatting import chance, count, fixed, money, percent, rate, table_unit
+from reports.formatting import chance, count, fixed, money, percent, rate, table_unit, whole
 from reports.results import Manifest, Results, View, views
 from reports.tables import Table, yearly_table
 
@@ -91,7 +92,55 @@ def today(view: View) -> str:
     text += view.money(found["principal"])
     if guarantee := found["guarantee"]:
         text += f" and a guarantee worth {view.money(guarantee['value'])}"
-    return f"{text}: {view.position(found['assets'] - found['liability'], found['assets'])}."
+    return f"{text}: {view.position(found['assets'] - found['liability'])}."
+
+
+def meaning(view: View) -> str:
+    text = "The principal is the gifts, raised for inflation, which the fund must preserve."
+    if view.study["endowment"]["commitment"]:
+        text += " The guarantee is the cost of promised spending that the fund may fail to pay."
+        return f"{text} Together they are its liability."
+    return f"{text} That is its liability."
+
+
+def caveat(view: View) -> str:
+    return ""
+
+
+def running(view: View) -> tuple[str, str]:
+    return "What can we spend?", " ".join(outlook(view)[:2])
+
+
+def trade_off(view: View) -> tuple[str, Callable[[View], float]]:
+    return "real spending averages", lambda v: v.series("real_spending", "mean")[1:].mean()
+
+
+def risk_names(view: View) -> dict[str, str]:
+    names = {
+        "deficit_in": "A deficit, in the year",
+        "deficit_by": "Any deficit, by the year",
+        "below_gifts_in": "Worth less than the gifts as given, in the year",
+        "value_halved_by": "Real value has halved, by the year",
+        "depleted_by": "The fund has run out, by the year",
+        "spending_cut_by": "Real spending cut 10% within five years, by the year",
+        "spending_stopped_by": "A year without spending, by the year",
+        "above_7_percent_by": "Spent over 7% of average value, by the year",
+    }
+    committed = view.study["endowment"]["commitment"]
+    return names | ({"shortfall_by": "The commitment is not met, by the year"} if committed else {})
+
+
+def guarantee(view: View) -> str:
+    if not (terms := view.study["endowment"]["commitment"]):
+        return ""
+    found = view.calibration["endowment"]["guarantee"]
+    return (
+        f"The fund has promised {view.money(terms['amount'])} a year in real money for "
+        f"{count(terms['years'], 'year')}, which is worth {view.money(found['annuity'])} today. "
+        "Whatever its rule does not pay must come from outside. At market prices, that guarantee "
+        f"costs {view.money(found['value'])} today, or "
+        f"{percent(found['value'] / found['annuity'])} of the promise. {outlook(view)[-1]}"
+    )
 
 
 def outlook(view: View) -> list[str]:
@@ -110,7 +159,7 @@ def outlook(view: View) -> list[str]:
     if view.study["endowment"]["commitment"]:
         total = view.series("real_shortfall", "mean")[1:].sum()
         sentences.append(
-            f"The chance of some shortfall against the commitment is "
+            f"The chance of some shortfall against the commitment by {view.when(last)} is "
             f"{chance(view.chance('shortfall_by')[last])}. On average {view.money(total)} in "
             "today's money must come from outside the fund, which the surplus does not count "
             "once it is paid."
@@ -122,7 +171,7 @@ def spending_table(view: View) -> Table:
     today = view.series("assets", "mean")[0]
     size, unit = table_unit(today)
     decimals = int(today / size < 100)
-    columns = [[str(year) for year in view.years]]
+    columns: list[list[str]] = [[*map(whole, view.years)]]
     for measure, places in (
         ("real_assets", decimals),
         ("real_spending", 2 if today / size < 1000 else 0),
@@ -135,9 +184,9 @@ def spending_table(view: View) -> Table:
         f"Value and spending by year, in today's {view.currency} {unit}".strip(),
         ["Year", *["5th", "Median", "95th"] * 2, "rate", "water", "cut"],
         [list(row) for row in zip(*columns, strict=True)],
-        "The rate is spending over the year's opening value. Underwater is worth less than the "
-        "indexed gifts in that year. A cut is real spending at least 10% below its highest in the "
-        "five years before.",
+        "The rate is spending over the year's opening value. The last two are chances in that "
+        "year: of being worth less than the indexed gifts, and of real spending at least 10% below "
+        "its highest in the five years before.",
         (
             ("", 1),
             ("Real value", 3),
@@ -146,6 +195,7 @@ def spending_table(view: View) -> Table:
             ("Under-", 1),
             ("10%", 1),
         ),
+        yearly=True,
     )
 
 
@@ -179,7 +229,7 @@ def variant_tables(results: Results) -> list[Table]:
     ]
     return [
         Table(
-            "Variants on the same random numbers, in today's money",
+            "Spending and value, in real (today's) money",
             ["Variant", "spending", "5th", "Median", "5th", "Median", "today"],
             amounts,
             groups=(
@@ -191,7 +241,7 @@ def variant_tables(results: Results) -> list[Table]:
             ),
         ),
         Table(
-            f"Their chances by {end}",
+            f"Chances by {end}, unless a column says otherwise",
             [
                 "Variant",
                 "out",
@@ -203,7 +253,8 @@ def variant_tables(results: Results) -> list[Table]:
             ],
             chances,
             "A fund can survive by spending little, so read these with the spending above. "
-            "Over 7% is of a twelve-quarter average, which some states' UPMIFA presumes imprudent.",
+            "Over 7% is of a twelve-quarter average, which some US states' law (UPMIFA) presumes "
+            "imprudent.",
             (
                 ("", 1),
                 *(

@@ -1,5 +1,6 @@
 """Which words and tables a kind of fund gets."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from reports import endowment, pension
@@ -15,6 +16,21 @@ class FundReport(Protocol):
     def hindsight(self, view: View) -> str: ...
 
     def today(self, view: View) -> str: ...
+
+    def meaning(self, view: View) -> str:
+        """What the liability is, for a reader who does not know the word."""
+
+    def caveat(self, view: View) -> str: ...
+
+    def running(self, view: View) -> tuple[str, str]:
+        """A question about the money that goes in or out, and its answer."""
+
+    def trade_off(self, view: View) -> tuple[str, Callable[[View], float]]:
+        """What an alternative pays for its safety: words for it, and its yearly real amount."""
+
+    def risk_names(self, view: View) -> dict[str, str]: ...
+
+    def guarantee(self, view: View) -> str: ...
 
     def outlook(self, view: View) -> list[str]: ...
 

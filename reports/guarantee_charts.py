@@ -3,33 +3,34 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import matplotlib as mpl
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports.charts import LINES, STYLE, legend, plain_axes
+from reports.charts.style import LINES, styled
 from reports.formatting import money
 from reports.guarantee_tables import amounts, describe_terms, measure_name
 from reports.results import Floats
 
 
 def save(chart: Callable[[], Figure], file: Path) -> None:
-    with mpl.rc_context(STYLE):  # type: ignore[arg-type]
+    with styled():
         chart().savefig(file, dpi=150)
 
 
 def line_chart(
     title: str, x_label: str, y_label: str, lines: Mapping[str, tuple[Floats, Floats]]
 ) -> tuple[Figure, Axes]:
-    figure, axes = plain_axes(y_label, height=4.6)
+    figure = Figure(figsize=(8, 4.6), layout="constrained")
+    axes = figure.add_subplot(ylabel=y_label)
+    axes.grid(axis="y")
     for (name, line), (colour, dashes) in zip(lines.items(), LINES, strict=False):
         axes.plot(*line, color=colour, linestyle=dashes, lw=2, label=name)
     axes.set_xlabel(x_label)
     axes.set_title(title, loc="left", fontsize=11)
     axes.margins(x=0, y=0.08)
     if len(lines) > 1:
-        legend(figure, "outside lower center", columns=2 if len(lines) == 4 else 3)
+        figure.legend(loc="outside lower center", ncols=2 if len(lines) == 4 else 3, frameon=False)
     return figure, axes
 
 

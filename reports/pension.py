@@ -1,9 +1,10 @@
 """A pension plan's assumptions, findings and tables."""
 
+from collections.abc import Callable
 from typing import Any
 
 from reports import policy
-from reports.formatting import chance, count, money, percent, rate
+from reports.formatting import chance, count, money, percent, rate, share
 from reports.results import Manifest, Results, View, views
 from reports.tables import Table, yearly_table
 
@@ -121,8 +122,50 @@ def today(view: View) -> str:
     ratio = f" ({percent(assets / value)} funded)" if value > 0 else ""
     return (
         f"Today the plan has assets of {view.money(assets)} and {kind} of {view.money(value)}: "
-        f"{view.position(assets - value, assets)}{ratio}."
+        f"{view.position(assets - value)}{ratio}."
     )
+
+
+def meaning(view: View) -> str:
+    ongoing = view.calibration["pension"]["total_normal_cost"] or view.study["pension"]["valuation"]
+    benefits = "earned so far" if ongoing else "still to be paid"
+    return f"The liability is the value today of the benefits {benefits}."
+
+
+def caveat(view: View) -> str:
+    return (
+        "Once a fund has run out, its deficit is the whole liability, and shrinks only because the "
+        "sponsor pays the benefits."
+    ) * bool(view.chance("depleted_by")[-1] > 0.01 and view.series("top_ups", "max")[1:].any())
+
+
+def running(view: View) -> tuple[str, str]:
+    if not view.calibration["pension"]["amortizes"]:
+        return "Could the fund run out?", depletion(view)
+    return "What could it cost?", f"{policy.cost_sentence(view)} {depletion(view)}"
+
+
+def trade_off(view: View) -> tuple[str, Callable[[View], float]]:
+    return "real contributions average", lambda v: v.series("real_contributions", "mean")[1:].mean()
+
+
+def risk_names(view: View) -> dict[str, str]:
+    limits = view.study["pension"]["thresholds"]
+    low, high = share(limits["funded_ratio"]), share(limits["contribution_rate"])
+    rise = f"{100 * limits['rise']:g} points of pay within {count(limits['rise_years'], 'year')}"
+    names = {
+        "deficit_in": "A deficit, in the year",
+        "deficit_by": "Any deficit, by the year",
+        "low_funding_by": f"Funded {low} or less, by the year",
+        "depleted_by": "The fund has run out, by the year",
+        "high_contribution_by": f"Employer pays over {high} of pay, by the year",
+        "sharp_rise_by": f"A rise of over {rise}, by the year",
+    }
+    return {risk: name for risk, name in names.items() if risk in view.results.risks}
+
+
+def guarantee(view: View) -> str:
+    return ""
 
 
 def outlook(view: View) -> list[str]:
@@ -144,7 +187,7 @@ def depletion(view: View) -> str:
         paid = view.series("top_ups", "mean")[1:].sum() / probability
         text += (
             f" Where it does, the sponsor has by then paid an average of {view.money(paid)} in "
-            "benefits, which the surplus does not count."
+            "benefits (nominal), which the surplus does not count."
         )
     return text
 
@@ -171,7 +214,7 @@ def variant_tables(results: Results) -> list[Table]:
         )
     end = variants[0].when(len(variants[0].years) - 1)
     table = Table(
-        "Variants, on the same random numbers",
+        "Liability, surplus and risks",
         ["Variant", "today", "5th", "Median", "95th", f"in {end}", f"by {end}"],
         rows,
         groups=(

@@ -5,33 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from reports.formatting import chance, count, fixed, money, percent, rate
+from reports.formatting import chance, count, fixed, money, percent, rate, share, whole
 from reports.results import Results, View, views
 from reports.tables import Table, funded
 
 _SURPLUS = {"amortize": "amortized", "ignore": "ignored", "holiday": "used at once"}
 
 
-def _share(value: float) -> str:
-    return f"{100 * value:.4g}%"
-
-
 def mix_text(weights: dict[str, float]) -> str:
-    return ", ".join(f"{_share(weight)} {name}" for name, weight in weights.items() if weight)
+    return ", ".join(f"{share(weight)} {name}" for name, weight in weights.items() if weight)
 
 
 def assumptions(plan: Any, currency: str) -> Iterator[tuple[str, str]]:
     if plan["funding"] or plan["member_rate"]:
         members = (
-            f"; members pay {_share(plan['member_rate'])} of pay" if plan["member_rate"] else ""
+            f"; members pay {share(plan['member_rate'])} of pay" if plan["member_rate"] else ""
         )
         yield "Contributions", _funding(plan["funding"], currency) + members
     if (smoothing := plan["smoothing"]) and smoothing["method"] != "none":
         text = f"gains are recognised over {count(smoothing['years'], 'year')}"
         if smoothing["method"] == "gap":
-            text = f"{_share(smoothing['share'])} of the gap from market value is closed each year"
+            text = f"{share(smoothing['share'])} of the gap from market value is closed each year"
         if smoothing["corridor"] is not None:
-            text += f", within {_share(smoothing['corridor'])} of market value"
+            text += f", within {share(smoothing['corridor'])} of market value"
         yield (
             "Smoothing",
             f"{text}; {money(sum(smoothing['deferred_gains']), currency)} is deferred today",
@@ -39,7 +35,7 @@ def assumptions(plan: Any, currency: str) -> Iterator[tuple[str, str]]:
     policy = plan["investment"]
     steps = [f"by year {s['year']}, {mix_text(s['weights'])}" for s in policy["glide_path"]]
     steps += [
-        f"at {_share(s['funded_ratio'])} funded, {mix_text(s['weights'])}"
+        f"at {share(s['funded_ratio'])} funded, {mix_text(s['weights'])}"
         for s in policy["triggers"]
     ]
     if steps:
@@ -54,9 +50,9 @@ def _funding(funding: Any, currency: str) -> str:
         funding["policy"] or ("amortization" if funding["rate"] is None else "rate")
     )
     if kind == "rate":
-        parts = [f"the employer pays {_share(funding['rate'])} of pay"]
+        parts = [f"the employer pays {share(funding['rate'])} of pay"]
     elif kind == "amortization":
-        level = f"growing {_share(funding['growth'])}" if funding["growth"] else "in level amounts"
+        level = f"growing {share(funding['growth'])}" if funding["growth"] else "in level amounts"
         parts = [
             f"normal cost plus {funding['amortization'] or 'open'} amortization over "
             f"{count(funding['period'], 'year')}, {level}",
@@ -68,9 +64,9 @@ def _funding(funding: Any, currency: str) -> str:
     else:
         parts = ["as scheduled in the cash flows"]
     if funding:
-        parts += [f"{_share(funding['share_paid'])} of it is paid"] * (funding["share_paid"] < 1)
+        parts += [f"{share(funding['share_paid'])} of it is paid"] * (funding["share_paid"] < 1)
         parts += [
-            f"{k} {_share(funding[k])} of pay" for k in ("floor", "cap") if funding[k] is not None
+            f"{k} {share(funding[k])} of pay" for k in ("floor", "cap") if funding[k] is not None
         ]
         parts += [
             f"{k} {money(funding[k], currency)}"
@@ -97,17 +93,18 @@ def _show_cost(view: View, value: float) -> str:
 
 def contribution_table(view: View) -> Table:
     summary, (measure, heading) = view.results.summary, _cost(view)
-    columns = [[str(year) for year in view.years]]
+    columns: list[list[str]] = [[*map(whole, view.years)]]
     columns += [
         [_show_cost(view, v) for v in view.series(measure, p)] for p in ("p5", "p50", "p95")
     ]
     headers, groups = ["Year", "5th", "Median", "95th"], [("", 1), (heading, 3)]
     notes = [
-        "Net cash flow is contributions less benefits, over assets. Single columns are medians."
+        "Net cash flow is contributions less benefits, over assets. Single columns are medians. "
+        "Smoothed assets spread gains and losses over several years."
     ]
     medians = {
         "smoothed_funded_ratio": ("Funded,", "smoothed", funded),
-        "net_cash_flow_ratio": ("Net cash", "flow", lambda share: percent(share, 1)),
+        "net_cash_flow_ratio": ("Net cash", "flow", lambda ratio: percent(ratio, 1)),
         "assets_over_payroll": ("Assets", "/ pay", lambda times: fixed(times, 1)),
     }
     for name, (top, bottom, show) in medians.items():
@@ -116,26 +113,38 @@ def contribution_table(view: View) -> Table:
             headers, groups = [*headers, bottom], [*groups, (top, 1)]
     low = view.study["pension"]["thresholds"]["funded_ratio"]
     columns.append([*map(chance, view.chance("low_funding_by"))])
-    notes.append(f"The last is the chance of having been {_share(low)} funded or less.")
+    notes.append(f"The last is the chance of having been {share(low)} funded or less.")
     rows = [list(row) for row in zip(*columns, strict=True)]
     return Table(
         "Contributions by year",
         [*headers, "by then"],
         rows,
         " ".join(notes),
-        (*groups, (f"<={_share(low)}", 1)),
+        (*groups, (f"<={share(low)}", 1)),
+        yearly=True,
+    )
+
+
+def cost_sentence(view: View) -> str:
+    measure, by_pay = _cost(view)[0], "payroll" in view.results.summary
+    first, later = view.series(measure, "p50")[1], view.when(view.focus)
+    low, high = (_show_cost(view, view.series(measure, p)[view.focus]) for p in ("p5", "p95"))
+    subject = "The employer's share of pay is" if by_pay else "Nominal contributions are"
+    return (
+        f"{subject} {_show_cost(view, first)} in {view.when(1)}, and between {low} and {high} in "
+        f"{later} in nine scenarios in ten."
     )
 
 
 def risk_sentence(view: View) -> str:
     limits, last = view.study["pension"]["thresholds"], len(view.years) - 1
     text = (
-        f"By {view.when(last)}, the chance of ever being {_share(limits['funded_ratio'])} funded "
+        f"By {view.when(last)}, the chance of ever being {share(limits['funded_ratio'])} funded "
         f"or less is {chance(view.chance('low_funding_by')[last])}"
     )
     if "payroll" in view.results.summary:
         text += (
-            f"; of the employer paying over {_share(limits['contribution_rate'])} of pay, "
+            f"; of the employer paying over {share(limits['contribution_rate'])} of pay, "
             f"{chance(view.chance('high_contribution_by')[last])}; and of a rise of over "
             f"{100 * limits['rise']:g} points within {count(limits['rise_years'], 'year')}, "
             f"{chance(view.chance('sharp_rise_by')[last])}"
@@ -161,7 +170,7 @@ def variant_table(results: Results) -> Table:
         chances = (chance(view.chance(risk)[-1]) for risk in risks)
         rows.append([view.variant, *(_show_cost(view, cost) for cost in costs), *chances])
     return Table(
-        f"Their contributions, and their chances by {end}",
+        f"Contributions, and the chances of strain by {end}",
         ["Variant", "Year 1", "Mean", "Peak 95th", *(name[1] for name in risks.values())],
         rows,
         "The peak is that of the yearly 95th percentile.",
@@ -189,7 +198,7 @@ def stress_table(view: View) -> Table | None:
                     ]
                 )
     return Table(
-        "Stress tests",
+        "The stress tests in figures",
         [
             "Stress, and contributions",
             "Lowest",
@@ -198,8 +207,9 @@ def stress_table(view: View) -> Table | None:
             "Total, real",
         ],
         rows,
-        "Each is one given path. Held contributions stay as they are without any stress. The "
-        "total is of all contributions, in today's money.",
+        f"The peak is {'a share of pay' if measure == 'contribution_rate' else 'nominal'}. "
+        "Held contributions "
+        "stay as they are without any stress. The total is of all contributions, in today's money.",
         (("", 1), ("Funded ratio", 2), ("Contributions", 2)),
     )
 
@@ -212,7 +222,7 @@ def frontier_table(view: View) -> Table | None:
     rows = [
         [
             p["mix"],
-            *(_share(p["weights"][name]) for name in assets),
+            *(share(p["weights"][name]) for name in assets),
             view.money(p["mean_cost"]),
             view.money(p["cvar"]),
         ]
@@ -220,7 +230,7 @@ def frontier_table(view: View) -> Table | None:
     ]
     return Table(
         "Efficient asset mixes",
-        ["Mix", *assets, "Mean", f"Worst {_share(1 - level)}"],
+        ["Mix", *assets, "Mean", f"Worst {share(1 - level)}"],
         rows,
         f"Cost is the present value, at {rate(view.study['pension']['discount_rate'])}, of the "
         "employer's contributions and the final deficit. The mixes were chosen on other paths.",

@@ -1,17 +1,20 @@
 """What a report is given, and a convenient view of one variant of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from reports.formatting import money
+from reports.formatting import Shown, money, share
 
 Floats = NDArray[np.float64]
 Manifest = Mapping[str, Any]
+
+# Each costs a second, and a third of a megabyte. Any others are in the comparisons alone.
+_MOST_PEERS = 10
 
 
 class Results(Protocol):
@@ -38,6 +41,16 @@ class Results(Protocol):
     @property
     def stresses(self) -> xr.Dataset | None: ...
 
+    @property
+    def histograms(self) -> xr.Dataset: ...
+
+    @property
+    def risk_sources(self) -> xr.Dataset | None: ...
+
+    @property
+    def variants(self) -> Mapping[str, Any]:
+        """Those that keep their `paths`."""
+
 
 def details(manifest: Manifest) -> dict[str, Manifest]:
     """Each variant's `study` and `calibration`, with the base first."""
@@ -46,8 +59,50 @@ def details(manifest: Manifest) -> dict[str, Manifest]:
 
 @dataclass(frozen=True)
 class View:
+    """One variant, in nominal or in `real` money. `compared` charts share their peers' scale."""
+
     results: Results
     variant: str = "base"
+    real: bool = False
+    compared: bool = False
+
+    def in_money(self, real: bool) -> "View":
+        return replace(self, real=real)
+
+    @property
+    def peers(self) -> list["View"]:
+        """The variants that a reader can switch between, with this one."""
+        names = dict.fromkeys([*list(self.results.variants)[:_MOST_PEERS], self.variant])
+        return [replace(self, variant=name) for name in names]
+
+    @property
+    def kind(self) -> str:
+        return "real" if self.real else "nominal"
+
+    @property
+    def unit(self) -> str:
+        return "in real (today's) money" if self.real else "in nominal money"
+
+    @property
+    def dated(self) -> bool:
+        return bool(self.study["study"]["date"])
+
+    @property
+    def last(self) -> int:
+        return int(self.study["study"]["years"])
+
+    @property
+    def focus(self) -> int:
+        """The year for which alternatives are compared."""
+        return min(10, self.last)
+
+    def milestones(self, *also: int) -> list[int]:
+        return sorted({min(year, self.last) for year in (*also, 5, 10, 30)})
+
+    @property
+    def worst(self) -> str:
+        """The share of scenarios in the tail."""
+        return share(round(1 - self.study["study"]["tail"], 9))
 
     @property
     def study(self) -> Any:
@@ -69,22 +124,40 @@ class View:
         return list(range(first, first + settings["years"] + 1))
 
     def when(self, year: int) -> str:
-        return str(self.years[year]) if self.study["study"]["date"] else f"year {year}"
+        return str(self.years[year]) if self.dated else f"year {year}"
 
-    def money(self, amount: float) -> str:
-        return money(amount, self.currency)
+    def money(self, amount: float, digits: int = 3) -> Shown:
+        return money(amount, self.currency, digits)
 
-    def position(self, surplus: float, size: float = 0.0) -> str:
+    def position(self, surplus: float, digits: int = 3) -> str:
         """A surplus that is only rounding, beside a fund of this size, is none."""
-        if abs(surplus) < 1e-9 * size:
+        if abs(surplus) <= 1e-9 * self.series("assets", "mean")[0]:
             return "no surplus or deficit"
-        return f"a {'deficit' if surplus < 0 else 'surplus'} of {self.money(abs(surplus))}"
+        return f"a {'deficit' if surplus < 0 else 'surplus'} of {self.money(abs(surplus), digits)}"
 
-    def series(self, measure: str, statistic: str) -> Floats:
-        return self.results.summary[measure].sel(variant=self.variant, statistic=statistic).values
+    def rough(self, surplus: float) -> str:
+        """A projection does not merit a third figure."""
+        return self.position(surplus, 2)
+
+    def table(self, table: str, name: str) -> Floats:
+        """[year, statistic]. By position, which is many times as fast as xarray's labels."""
+        dataset = getattr(self.results, table)
+        row = dataset.variables["variant"].values.tolist().index(self.variant)
+        return np.asarray(dataset.variables[name].data[row])
+
+    def series(self, name: str, statistic: str, table: str = "summary") -> Floats:
+        statistics = getattr(self.results, table).variables["statistic"].values.tolist()
+        return self.table(table, name)[:, statistics.index(statistic)]
+
+    def measure(self, name: str) -> str:
+        return f"real_{name}" if self.real else name
+
+    def amounts(self, name: str, statistic: str) -> Floats:
+        """In this view's money."""
+        return self.series(self.measure(name), statistic)
 
     def chance(self, risk: str) -> Floats:
-        return self.results.risks[risk].sel(variant=self.variant, statistic="probability").values
+        return self.series(risk, "probability", "risks")
 
 
 def views(results: Results) -> list[View]:

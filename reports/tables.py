@@ -1,11 +1,11 @@
 """Tables of results as formatted text, for the terminal and the report alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from reports.formatting import chance, fixed, percent, rate, table_unit
+from reports.formatting import Shown, chance, fixed, percent, rate, table_unit, whole
 from reports.results import Results, View, views
 
 _RISK_NAMES = {
@@ -27,42 +27,75 @@ _LARGEST_RATIO = 9.99
 
 
 class Table(NamedTuple):
-    """The first column labels the rows. `groups` name runs of columns, as (name, length)."""
+    """The first column labels the rows. `groups` name runs of columns, as (name, length).
+
+    A `yearly` table has a row for each year from 0. Cells that are numbers are `Shown`.
+    """
 
     title: str
     headers: list[str]
     rows: list[list[str]]
     note: str = ""
     groups: tuple[tuple[str, int], ...] = ()
+    yearly: bool = False
+
+    def headings(self) -> tuple[list[tuple[str, int]], list[str]]:
+        """For formats whose headers wrap: a group of one column joins that column's header."""
+        headers, groups, first = list(self.headers), [], 0
+        for name, length in self.groups:
+            if length == 1:
+                gap = "" if name.endswith("-") else " "
+                headers[first] = f"{name.removesuffix('-')}{gap}{headers[first]}".strip()
+            groups.append((name if length > 1 else "", length))
+            first += length
+        return groups * any(name for name, _ in groups), headers
 
 
 def funded(ratio: float) -> str:
     if abs(ratio) > _LARGEST_RATIO:
-        return (">" if ratio > 0 else "<-") + percent(_LARGEST_RATIO)
+        return Shown((">" if ratio > 0 else "<-") + percent(_LARGEST_RATIO), ratio, "0%")
     return percent(ratio)
 
 
 def yearly_table(view: View) -> Table:
-    surplus = np.array([view.series("surplus", statistic) for statistic in _SURPLUS])
+    surplus = np.array([view.amounts("surplus", statistic) for statistic in _SURPLUS])
     # The unit comes from today's fund, so that a long right tail cannot round today's figures away.
     today = max(abs(view.series(measure, "mean")[0]) for measure in ("assets", "liability"))
     size, unit = table_unit(today)
     decimals = 1 if today / size < 100 or np.abs(surplus).max() / size < 1000 else 0
-    columns = [
-        [str(year) for year in view.years],
+    columns: list[Iterable[str]] = [
+        map(whole, view.years),
         *([fixed(value / size, decimals) for value in series] for series in surplus),
         *(map(funded, view.series("funded_ratio", statistic)) for statistic in _FUNDED),
         map(chance, view.chance("deficit_in")),
     ]
     money = f"{view.currency} {unit}".strip()
     return Table(
-        "Surplus and funded ratio by year",
+        f"{view.kind.title()} surplus and funded ratio by year",
         ["Year", *_SURPLUS.values(), *_FUNDED.values(), "deficit"],
         [list(row) for row in zip(*columns, strict=True)],
         "5th to 95th are percentiles: 5% of scenarios are below the 5th. The last column is the "
         "chance of a deficit in that year.",
-        (("", 1), (f"Surplus (nominal {money})", 6), ("Funded ratio", 3), ("In", 1)),
+        (("", 1), (f"Surplus ({view.kind} {money})", 6), ("Funded ratio", 3), ("In", 1)),
+        yearly=True,
     )
+
+
+def risk_table(view: View, names: Mapping[str, str]) -> Table:
+    years = view.milestones(1, 20, view.last)
+    # What has happened already has happened by every year.
+    live = [risk for risk in names if not (risk.endswith("_by") and view.chance(risk)[0] == 1)]
+    rows = [[names[risk], *(chance(view.chance(risk)[y]) for y in years)] for risk in live]
+    return Table("The chance of each risk", ["", *(view.when(y).title() for y in years)], rows)
+
+
+def sources_table(view: View) -> Table:
+    shares = view.table("risk_sources", view.measure("surplus"))
+    rows: list[list[str]] = [
+        [whole(view.years[y]), *map(percent, shares[y])] for y in view.milestones(1)
+    ]
+    title = f"Sources of variation in the {view.kind} surplus"
+    return Table(title, ["Year", "Interest rates", "Inflation", "Markets"], rows)
 
 
 def published_table(results: Results) -> Table | None:
@@ -81,9 +114,12 @@ def published_table(results: Results) -> Table | None:
             ours = [view.chance(measure)[year] for view in variants]
         else:
             label = f"{statistic} {measure.replace('_', ' ')} in".capitalize()
-            show = base.money if "money" in results.summary[measure].attrs["units"] else rate
+            units = results.summary[measure].attrs["units"]
+            show = base.money if "money" in units else rate
+            label = label.replace(" ", " nominal ", 1) if units == "nominal money" else label
             ours = [view.series(measure, statistic)[year] for view in variants]
-        theirs = f"{figure['qualifier']} {show(figure['value'])}".strip()
+        number = show(figure["value"])
+        theirs = f"{figure['qualifier']} {number}" if figure["qualifier"] else number
         rows.append([f"{label} {base.when(year)}", theirs, *map(show, ours)])
     headers = ["", published["source"], *(view.variant for view in variants)]
     return Table("Beside the published figures", headers, rows, published["note"])

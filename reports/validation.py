@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports.assumptions import regression_table, regressions
-from reports.formatting import count, fixed, percent
+from reports.formatting import count, fixed, percent, whole
 from reports.results import Manifest
 from reports.tables import Table
 
@@ -68,7 +68,7 @@ def _martingale_table(validation: Manifest) -> Table:
     rows = [
         [
             test["asset"] or "Zero-coupon bond",
-            str(test["year"]),
+            whole(test["year"]),
             *(fixed(test[key], 4) for key in ("price", "simulated", "standard_error")),
         ]
         for test in validation["martingales"]

@@ -87,12 +87,14 @@ def run(
         raise Exit(_show(alm.run(studies[0], out, **options), not no_report))
     from alm.running.batch import run_each
 
-    codes = {
-        name: report_error(outcome)
-        if isinstance(outcome, Exception)
-        else _show(outcome, not no_report)
-        for name, outcome in run_each(studies, out, **options)
-    }
+    codes = {}
+    for name, outcome in run_each(studies, out, **options):
+        try:
+            if isinstance(outcome, Exception):
+                raise outcome
+            codes[name] = _show(outcome, not no_report)
+        except Exception as error:
+            codes[name] = report_error(error)
     messages().study = ""
     failed = [name for name, code in codes.items() if code not in (0, ALERT)]
     say(f"{len(codes) - len(failed)} of {len(codes)} studies finished.")
@@ -104,9 +106,9 @@ def run(
 def _show(result: "Result", with_report: bool) -> int:
     from reports.terminal import print_result
 
-    print_result(result)
     for alert in result.alerts:
         log.warning(f"{alert['name']}: {alert['message']}", extra={"kind": "alert"})
+    print_result(result)
     if with_report:
         from alm.storage.folders import folder_at
 

@@ -64,7 +64,8 @@ class SeriesReader:
             )
             how += f" in {in_units}" + (f" plus {recipe.plus.header!r}" if recipe.plus else "")
         span = f"{found.index.min()}-{found.index.max()}" if len(found) else "no whole year"
-        self.table.source.state(f"{recipe.name} {span} from {recipe.column.header!r}, {how}")
+        header = f" from {recipe.column.header!r}" * (recipe.column.header != recipe.name)
+        self.table.source.state(f"{recipe.name} {span}{header}, {how}")
         return found
 
     def _numbers(self, column: Column, absent: tuple[float, ...]) -> list[Number | None]:

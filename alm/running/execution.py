@@ -26,7 +26,7 @@ Item = TypeVar("Item")
 
 TIMEOUT = 60.0
 _IN_PROCESS = {"threads": "threads", "single": "synchronous"}
-_ADDRESS = re.compile(r"(\w+://)?(\[[\w:.]+\]|[\w.-]+):\d{1,5}|inproc://.+")
+_ADDRESS = re.compile(r"(\w+://)?(\[[\w:.]+\]|[\w.-]+):(?P<port>\d{1,5})|inproc://.+")
 
 
 class Execution:
@@ -44,7 +44,8 @@ class Execution:
             raise InputError.at("--scheduler-file", "contradicts --scheduler. Give one of them.")
         self._target = Path(scheduler_file) if scheduler_file else scheduler or _configured()
         if isinstance(name := self._target, str):
-            if name not in (known := [*_IN_PROCESS, "local"]) and not _ADDRESS.fullmatch(name):
+            known, address = [*_IN_PROCESS, "local"], _ADDRESS.fullmatch(name)
+            if name not in known and not (address and int(address["port"] or 0) < 2**16):
                 message = f"{name!r} is not an address, such as tcp://host:8786."
                 raise InputError.at("--scheduler", f"{message} {suggest(name, known)}")
         elif not isinstance(name, Path) and not hasattr(name, "submit"):

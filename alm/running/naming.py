@@ -2,13 +2,14 @@
 
 import datetime as dt
 import os
+import re
 from pathlib import Path
 
 from alm.storage.folders import Place
 from alm.storage.run_folder import slug
 from alm.study import Study
 from alm.study_file import StudyOrFile
-from calibration.errors import InputError
+from calibration.errors import InputError, suggest
 
 STUDY, TODAY, VALUATION = "{study}", "{date}", "{valuation}"
 
@@ -18,10 +19,15 @@ def study_name(study: StudyOrFile) -> str:
     if isinstance(study, Study):
         return slug(study.study.name).strip("-") or "study"
     file = Path(os.path.abspath(study))  # noqa: PTH100 (resolve would follow links)
-    return (file.parent.name or file.stem) if file.stem == "study" else file.stem
+    home = file.parent.parent if file.parent.name == "inputs" else file.parent
+    return (home.name or file.stem) if file.stem == "study" else file.stem
 
 
 def on_today(out: Place) -> str:
+    for name in set(re.findall(r"\{[a-z]+\}", os.fspath(out))) - {STUDY, TODAY, VALUATION}:
+        raise InputError.at(
+            "--out", f"{name} is not known. {suggest(name, [STUDY, TODAY, VALUATION])}"
+        )
     return os.fspath(out).replace(TODAY, dt.date.today().isoformat())
 
 

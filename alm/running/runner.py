@@ -16,6 +16,7 @@ from alm.result import Result, assemble
 from alm.running.analyses import frontier_points, stress_arrays
 from alm.running.execution import Execution
 from alm.running.naming import VALUATION, dated, named
+from alm.running.risk_sources import risk_sources
 from alm.running.simulation import shape_of, simulate, summarise
 from alm.statistics.yearly import BOUNDED_MEASURES, TAIL_MEASURES, Results
 from alm.storage import run_folder
@@ -170,6 +171,9 @@ def _compute(
         found = summarise(base, stores[0], stores, execution)
         found += _run_grid(prepared.cases, len(cases), stores[0], attempt, execution)
         tables = _tables(prepared.cases, found, manifest)
+        if not base.study.scenarios:
+            shares = risk_sources(base, execution)
+            tables["risk_sources"] = labelled_table("risk_sources", shares, [base.name], manifest)
         if isinstance(base, PensionCase):
             if base.stresses:
                 stressed = stress_arrays(base)
@@ -222,6 +226,7 @@ def _tables(
         "risks": measures.risks,
         "tails": TAIL_MEASURES,
         "intervals": BOUNDED_MEASURES,
+        "histograms": TAIL_MEASURES,
         "differences": [*measures.compared, *measures.risks],
     }
     for table, names in variables.items():

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alm.statistics.histograms import histogram
 from alm.statistics.intervals import intervals
 from alm.statistics.summary import summarise
 from alm.storage.paths import Years
@@ -51,7 +52,9 @@ def _in_turn(measures: Measures, year: _Year) -> Iterator[tuple[str, Floats]]:
 def year_results(question: Question, year: int, own: Years, base: Years | None) -> Results:
     measures, paths, level, sampling = question
     groups, bits = groups_of(paths, sampling), own.risks(year)
-    found: Results = {table: {} for table in ("summary", "risks", "tails", "intervals")}
+    found: Results = {
+        table: {} for table in ("summary", "risks", "tails", "intervals", "histograms")
+    }
     if base:
         found["differences"] = _differences(question, year, own, base, groups)
     for name, values in _in_turn(measures, _Year(own, year)):
@@ -61,6 +64,8 @@ def year_results(question: Question, year: int, own: Years, base: Years | None) 
         if name in BOUNDED_MEASURES:
             ordered = np.sort(values)
             found["intervals"][name], values = intervals(values, ordered, groups), ordered
+        if name in TAIL_MEASURES:
+            found["histograms"][name] = histogram(values)
         found["summary"][name] = summarise(values, ordered=name in BOUNDED_MEASURES)
     for risk, met in zip(measures.risks, bits, strict=True):
         share = np.bitwise_count(met).sum() / paths

@@ -66,8 +66,16 @@ def check_same(folder: Folder, earlier: Mapping[str, Any], manifest: Mapping[str
         if was.get(name) != now[name]
     ]
     reasons = reasons or [str(change) for change in changes_between(earlier, manifest)]
-    studies = [run["inputs"].get("study", {}).get("sha256") for run in (earlier, manifest)]
-    if not reasons and all(studies) and studies[0] != studies[1]:
+    if not reasons and list(earlier["variant_details"]) != list(manifest["variant_details"]):
+        reasons = ["the variants or the axes of the grid are in another order"]
+    old, new = (run["inputs"].get("study") for run in (earlier, manifest))
+    if (
+        not reasons
+        and old
+        and new
+        and old["file"] == new["file"]
+        and old["sha256"] != new["sha256"]
+    ):
         reasons = ["the study file has been edited"]
     if not reasons and ran_python(manifest):
         reasons = ["the study has a Python function, which may have changed"]

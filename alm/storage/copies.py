@@ -1,5 +1,6 @@
 """Copies of a run's inputs, with a study file that repeats the run from them."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,6 @@ from alm.overrides import plain
 from alm.readers.history import SHIPPED_HISTORY
 from alm.readers.source import Source
 from alm.storage.folders import Folder
-from alm.storage.run_folder import slug
 from alm.study import Study
 from alm.study_file import map_files
 from calibration.errors import InputError
@@ -24,11 +24,13 @@ class Copies:
 
     def __init__(self, study: Study, sources: Iterable[Source]) -> None:
         self._sources = {source.name: source for source in sources if source.name}
-        self._names: dict[str, str] = {}
-        for number, file in enumerate(map(Path, self._sources), start=1):
-            self._names[str(file)] = f"{number}-{slug(file.stem)}.{slug(file.suffix[1:]) or 'txt'}"
+        # Each keeps its name, which a grid's points are named for.
+        self._names = {name: f"{n}/{Path(name).name}" for n, name in enumerate(self._sources, 1)}
         self._study = self._as_toml(study)
-        self.names = [*self._names.values(), *[STUDY] * bool(self._study)]
+        self.names = [
+            *(n.partition("/")[0] for n in self._names.values()),
+            *[STUDY] * bool(self._study),
+        ]
 
     def _as_toml(self, study: Study) -> str:
         """Empty if the study has what TOML cannot say, such as a Python function."""
@@ -37,8 +39,11 @@ class Copies:
             # A later release may ship a longer history.
             values["history"] = {**values.get("history", {}), "file": SHIPPED_HISTORY}
         values = map_files(values, lambda file: self._names.get(str(file), str(file)))
+        values = _for_toml(plain(values), keep_none=False)
+        grid = values.pop("grid", {})
         with suppress(TypeError):
-            return tomli_w.dumps(_for_toml(plain(values), keep_none=False))
+            axes = [f"{_inline(key)} = {_inline(axis)}\n" for key, axis in grid.items()]
+            return tomli_w.dumps(values) + "".join(["\n[grid]\n", *axes] if axes else [])
         return ""
 
     def check_outside(self, folder: Folder) -> None:
@@ -68,8 +73,22 @@ class Copies:
             copy = Path("inputs", self._names[name])
             if source.content:
                 yield copy.as_posix(), source.content
-            for part in self._parts(name) if not source.content else ():
-                yield (copy / part.relative_to(name)).as_posix(), part.read_bytes()
+                continue
+            digest = hashlib.sha256()
+            for part in self._parts(name):
+                digest.update(content := part.read_bytes())
+                yield (copy / part.relative_to(name)).as_posix(), content
+            if digest.hexdigest() != source.sha256:
+                raise source.refusal("has changed since it was read. Run again, with --overwrite.")
+
+
+def _inline(value: Any) -> str:
+    """In the order given, which names a grid's points. tomli_w would put tables last."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{_inline(key)} = {_inline(v)}' for key, v in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
 
 
 def _for_toml(value: Any, keep_none: bool) -> Any:

@@ -36,6 +36,10 @@ class Folder(ABC):
     def exists(self, name: str) -> bool: ...
 
     @abstractmethod
+    def size(self, within: str) -> int:
+        """The bytes in all the chunks under a folder."""
+
+    @abstractmethod
     def read(self, name: str) -> bytes: ...
 
     @abstractmethod
@@ -94,6 +98,11 @@ class DiskFolder(Folder):
 
     def exists(self, name: str) -> bool:
         return (self.root / name).exists()
+
+    def size(self, within: str) -> int:
+        # Not a file manager's own, such as .DS_Store.
+        files = (self.root / within).rglob("[0-9]*")
+        return sum(file.stat().st_size for file in files if file.is_file())
 
     def read(self, name: str) -> bytes:
         return (self.root / name).read_bytes()
@@ -167,6 +176,10 @@ class RemoteFolder(Folder):
         with _as_os_errors():
             self.system.invalidate_cache()
             return bool(self.system.exists(f"{self.root}/{name}"))
+
+    def size(self, within: str) -> int:
+        with _as_os_errors():
+            return int(self.system.du(f"{self.root}/{within}"))
 
     def read(self, name: str) -> bytes:
         with _as_os_errors():

@@ -4,6 +4,7 @@ Blocks arrive by path and statistics are taken by year. So each Zarr chunk holds
 uncompressed and year by year, and one year of it is a single run of bytes.
 """
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -227,6 +228,7 @@ def open_paths(folder: Folder, home: str) -> xr.Dataset:
     place = place.absolute() if isinstance(place, Path) else place
     for name, array in zarr.open_group(place, mode="r").arrays():
         # zarr would read a lost chunk as missing values, which xarray's means then skip.
-        if array.ndim == 2 and array.nchunks_initialized < array.nchunks:
+        whole = 8 * array.nchunks * math.prod(array.chunks)
+        if array.ndim == 2 and folder.size(f"{home}/{name}/c") != whole:
             raise OSError(f"{place}/{name} has lost some of its paths")
     return xr.open_dataset(place, engine="zarr", chunks=None, cache=False)

@@ -18,7 +18,7 @@ from valuation.measures import Measures
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-REPORTS = ("report.html",)
+REPORTS = ("report.html", "report.pdf", "tables.xlsx")
 
 
 def new_manifest(
@@ -43,15 +43,16 @@ def paths_home(manifest: Mapping[str, Any], variant: str) -> str:
 
 def write_report(folder: Folder, result: Result) -> Path | str:
     # matplotlib takes half a second to import, which a run without a report should not pay.
-    from reports.page import render_page
+    from reports.files import report_files
 
     with storing(folder):
-        folder.write(REPORTS[0], render_page(result).encode())
+        for name, content in report_files(result):
+            folder.write(name, content)
     return folder.locate(REPORTS[0])
 
 
 def report(folder: Place) -> Path | str:
-    """Write a stored run's report again, and return where it is."""
+    """Write a stored run's three report files again, and return where the HTML is."""
     return write_report(folder_at(folder), open_run(folder))
 
 
@@ -73,7 +74,9 @@ def open_run(folder: Place) -> Result:
             for name in (BASE, *manifest["variants"])
         }
     except (OSError, ValueError, KeyError) as error:
-        message = f"this run folder is damaged ({error}). Restore it, or run the study again."
+        message = (
+            f"this run folder is damaged ({error}). Restore it, or run again with --overwrite."
+        )
         raise InputError.at("", message, home) from error
     return assemble(manifest, tables, paths, home.place)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alm.statistics.histograms import COLUMNS
 from alm.statistics.intervals import BOUNDS
 from calibration.units import Floats
 from valuation.measures import STATISTICS
@@ -29,6 +30,8 @@ LAYOUTS = {
         "variant", "measure", ("var", "cvar", "quantile", "tail_mean", "standard_error")
     ),
     "intervals": Layout("variant", "measure", BOUNDS),
+    "histograms": Layout("variant", "measure", COLUMNS),
+    "risk_sources": Layout("variant", "measure", ("rates", "inflation", "markets")),
     "differences": Layout("variant", "measure", ("difference", "standard_error")),
     "stresses": Layout("stress", "measure", ("adjusting", "held"), "response"),
 }

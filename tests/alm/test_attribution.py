@@ -95,3 +95,9 @@ def test_an_endowment(compared):
         "assets": 10,
         "cash flows": -3,
     }
+
+
+def test_a_new_asset_class_does_not_hide_the_funds_value(compared):
+    changes = {"assets.cash": {"weight": 0.1, "maturity": 1}, "assets.bonds.weight": 0.2}
+    steps = compared(study(**SAFE), changes | {"pension.assets": 1250})
+    assert (list(steps), steps["assets"]["today"]) == (["assets", "assumptions"], pytest.approx(50))

@@ -357,7 +357,7 @@ def test_the_public_plan_example(cli, tmp_path):
     assert not re.search(r"\b(nan|inf|None)\b", page + outcome.out)
     for title in (
         "Contributions by year",
-        "Stress tests",
+        "stress tests",
         "Efficient asset mixes",
         "meets the target",
     ):

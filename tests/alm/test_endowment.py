@@ -334,7 +334,8 @@ def test_the_examples_run_without_a_warning(cli, tmp_path, name, variants):
     assert len(alm.open_run(tmp_path).variants) == variants
     page = re.sub(r'base64,[^"]+', "", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert not re.search(r"\b(nan|inf|None)\b", page + outcome.out)
-    assert page.count("<img") == 5
+    assert ("The cost of the guarantee" in page) == (name == "chair")
+    assert (tmp_path / "report.html").stat().st_size < 3e6
 
 
 CASH = {"cash": {"weight": 1, "maturity": 1}}

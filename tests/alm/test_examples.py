@@ -57,7 +57,7 @@ def test_the_papers_study_starts_from_his_figures_and_shows_his_results(cli, tmp
     assert result.variants["no-hindsight"].paths.liability[0, 0] == pytest.approx(241e6, rel=1e-7)
     assert_mean(result.paths.surplus[:, 0], 84e6)
     ours = result.summary.surplus.sel(variant="base", year=1, statistic="mean").item()
-    assert re.search(rf"Mean surplus in 1995 +\$86m +\${ours / 1e6:.0f}m", outcome.out)
+    assert re.search(rf"Mean nominal surplus in 1995 +\$86m +\${ours / 1e6:.0f}m", outcome.out)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all("uses hindsight" in text and "$1.66bn" in text for text in (outcome.out, report))
 

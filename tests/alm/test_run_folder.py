@@ -144,6 +144,8 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
         "tails.csv",
         "intervals.csv",
         "inputs",
+        "histograms.csv",
+        "risk_sources.csv",
         ".lock",
         "notes.txt",
     }
@@ -186,6 +188,8 @@ def test_a_folder_that_cannot_be_trusted_is_refused(tmp_path, file, edit, messag
 
 def test_lost_paths_are_not_read_as_missing_values(tmp_path):
     alm.run(study(), tmp_path, report=False)
-    (tmp_path / "paths.zarr/assets/c/0/0").unlink()
-    with pytest.raises(alm.InputError, match="damaged"):
-        alm.open_run(tmp_path)
+    chunk = tmp_path / "paths.zarr/assets/c/0/0"
+    for damage in (lambda: chunk.write_bytes(b"short"), chunk.unlink):
+        damage()
+        with pytest.raises(alm.InputError, match="damaged"):
+            alm.open_run(tmp_path)

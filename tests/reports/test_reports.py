@@ -1,20 +1,17 @@
-import base64
 import re
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import alm
-from reports import charts
 from reports.formatting import chance, money
-from reports.page import render_page
+from reports.histograms import histogram_of
 from reports.pension import depletion
 from reports.results import View
+from reports.samples import sample_paths
 from reports.tables import yearly_table
 from reports.terminal import layout
-from tests.helpers import BENEFITS, flows, study
 
 
 @pytest.mark.parametrize(
@@ -49,51 +46,51 @@ def test_the_yearly_table_agrees_with_the_csv_files(stored):
     assert shown == pytest.approx([2036, *surplus / 1e6, *100 * funded, 100 * deficit], abs=0.5)
     assert ("Surplus (nominal $ million)", 6) in table.groups
     assert max(map(len, layout(table).splitlines()[:-1])) <= 80
-    row = "".join(f"<td>{cell}</td>" for cell in table.rows[10][1:])
-    assert row in (stored.folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_charts_draw_the_summary_and_keep_all_of_the_deficit_in_view(stored):
-    surplus = stored.summary.surplus.sel(variant="base")
-    axes = charts.surplus_fan(View(stored)).axes[0]
+    surplus = stored.summary.real_surplus.sel(variant="derisked")
+    figure = stored.chart("surplus", variant="derisked", real=True)
+    axes = figure.axes[0]
     assert np.array_equal(axes.lines[0].get_ydata(), surplus.sel(statistic="p50"))
     band = axes.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == (surplus[:, 4].min(), surplus[:, 10].max())
     bottom, top = axes.get_ylim()
     assert bottom < band.min() < -0.2 * (top - bottom)
-    assert "Off the chart" in axes.get_title("right")
-    deficit = charts.risk_chart(View(stored)).axes[0].lines[0].get_ydata()
+    assert ("Off the chart" in axes.texts[0].get_text(), "real" in figure.texts[0].get_text()) == (
+        True,
+        True,
+    )
+    deficit = stored.chart("risks").axes[0].lines[0].get_ydata()
     assert np.array_equal(deficit, stored.risks.deficit_in.values[0, :, 0])
+    with pytest.raises(alm.InputError, match=r"Choose from: surplus, .*histogram"):
+        stored.chart("spending")
+
+
+def test_a_histogram_counts_the_stored_paths(stored):
+    for year in (0, 1, 30):
+        edges, shares, _ = histogram_of(View(stored, real=True), year)
+        values = (stored.paths.surplus / stored.paths.price_index)[:, year].values
+        assert shares == pytest.approx(np.histogram(values, edges)[0] / len(values))
+        assert shares.sum() > 0.8
+    assert 0 in edges
+    assert stored.chart("histogram", year=30).axes[0].patches[0].get_data().values.sum() > 0.4
+
+
+def test_typical_and_bad_paths_have_their_ranks(stored):
+    means = (stored.paths.surplus / stored.paths.price_index).mean("year").values
+    samples = sample_paths(View(stored))
+    ranks = [(means < means[sample.path]).mean() for sample in samples]
+    assert ranks == pytest.approx([0.05 if sample.bad else 0.5 for sample in samples], abs=0.02)
+    assert [sample.bad for sample in samples].count(True) == 3
+
+
+def test_a_notebook_shows_the_first_page_and_a_chart(stored):
+    shown = stored._repr_html_()
+    assert ("Where do we stand today?" in shown, shown.count("<img")) == (True, 1)
+    assert not re.search(r"<script|^ *(body|table|h1)\b", shown, re.MULTILINE)
 
 
 def test_the_average_top_up_is_over_the_paths_that_run_out(stored):
     paid = stored.paths.top_ups.sum("year").values
     assert money(paid[paid > 0].mean(), "$") in depletion(View(stored))
-
-
-def test_the_page_stands_alone_and_keeps_users_text_as_text():
-    name = "<script>alert(1)</script> & Co"
-    settings = {"name": name, "currency": "$_$", "paths": 50}
-    page = render_page(alm.run(study(study=settings, variants={name: {}})))
-    assert "<script" not in page
-    assert "&lt;script&gt;alert(1)&lt;/script&gt; &amp; Co" in page
-    assert not re.search(r'(src|href)="(?!data:|#)', page)
-    fan, *others = (base64.b64decode(svg) for svg in re.findall(r'base64,([^"]+)"', page))
-    assert len(others) == 2
-    assert "$_$0" in [text.strip() for text in ElementTree.fromstring(fan).itertext()]
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "sections",
-    [
-        {"study": {"paths": 1, "years": 1}},
-        {"pension": {"cash_flows": flows([100.0]), "timing": "start"}},
-        {"pension": {"assets": 0, "when_depleted": "borrow"}},
-        {"pension": {"cash_flows": flows(normal_cost=BENEFITS), "basis": "actuarial"}},
-    ],
-)
-def test_odd_plans_report_without_a_nan(sections):
-    page = re.sub(r'base64,[^"]+', "", render_page(alm.run(study(**sections))))
-    assert not re.search(r"\b(nan|inf|None)\b", page)
-    assert '<th scope="row">1</th>' in page

@@ -99,6 +99,13 @@ def test_a_full_disk_exits_with_3_and_other_inputs_are_refused(cli, example, fil
     assert cli(*command, "--resume").code == 0
 
 
+def test_saved_grid_points_are_not_given_to_others(interrupt, tmp_path):
+    axes = {"pension.fee": [0, 0.02], "pension.assets": [300, 600]}
+    interrupt("summary.csv", study(grid=axes))
+    with pytest.raises(alm.InputError, match="another order"):
+        alm.run(study(grid=dict(reversed(axes.items()))), tmp_path, resume=True)
+
+
 def test_a_superseded_attempt_can_write_no_more(tmp_path, stored):
     folder, manifest = folder_at(tmp_path), stored.manifest | {"complete": False}
     first = Attempt(folder, manifest, None)
@@ -119,7 +126,11 @@ def test_a_lease_keeps_out_a_second_run_but_not_once_its_holder_is_dead(monkeypa
 
 def test_a_run_folder_repeats_its_run_without_the_originals(example, tmp_path):
     (example.parent / "other.csv").write_text("year,benefits\n1,9e6\n2,8e6")
-    changes = {"variants.short.pension.cash_flows": "other.csv", "grid.pension.fee": [0, "1%"]}
+    changes = {
+        "variants.short.pension.cash_flows": "other.csv",
+        "grid.curve.file": ["treasury.csv"],
+    }
+    changes |= {"grid.pension.funding.period": [10], "grid.pension.fee": [0, "1%"]}
     first = alm.run(example, tmp_path / "a", paths=40, seed=5, overrides=changes, report=False)
     example.parent.rename(tmp_path / "gone")
     again = alm.run(tmp_path / "a/inputs/study.toml", tmp_path / "b", report=False)

@@ -30,7 +30,7 @@ def test_one_failure_does_not_stop_the_others(cli, example, tmp_path):
 
 def test_plain_lines_without_a_terminal(cli, example):
     lines = cli("run", example, "--out", example.parent / "run", *SMALL).err.splitlines()
-    assert [line.split()[0] for line in lines] == ["info:", "info:", "Run:"]
+    assert [line.split()[0] for line in lines] == ["info:"] * 3 + ["Run:"]
     assert lines[0].endswith("Simulating: 1 of 1 tasks (100%)")
 
 
@@ -52,7 +52,9 @@ def test_alerts_fire_on_the_results_that_they_name():
     [
         ({"measure": "funded ratio", "below": 1}, "Did you mean 'funded_ratio'"),
         ({"measure": "funded_ratio", "below": 80}, "80 would mean 8000%"),
-        ({"measure": "deficit_in", "above": 5}, "5 would mean 500%"),
+        ({"measure": "deficit_in", "above": 1}, "1 would mean 100%"),
+        ({"measure": "net_cash_flow_ratio", "below": -5}, "-5 would mean -500%"),
+        ({"measure": "assets", "below": "80%"}, "is not an amount"),
         ({"measure": "surplus", "year": 31, "below": 0}, "past study.years"),
         ({"measure": "surplus", "variant": "x", "below": 0}, "alerts.a.variant"),
         ({"measure": "surplus"}, "needs `below` or `above`"),

@@ -1,0 +1,251 @@
+"""Charts of one variant through the years."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from reports.charts.style import (
+    LINES,
+    Chart,
+    add_axes,
+    blank,
+    inches,
+    label_ticks,
+    legend,
+    legend_columns,
+)
+from reports.formatting import percent, share
+from reports.palette import BLUE, GREY, MID_BLUE, ORANGE, PALE_BLUE, PALE_ORANGE
+from reports.results import Floats, View
+from reports.samples import sample_paths
+
+_BANDS = (("p5", "p95", PALE_BLUE, "9 scenarios in 10"), ("p25", "p75", MID_BLUE, "Half of them"))
+Entries = list[tuple[Artist, str]]
+
+
+def _axes(
+    view: View, title: str, show: Callable[[float], str], labels: Sequence[str] = ("",)
+) -> tuple[Chart, Axes]:
+    extra = 0.18 * (math.ceil(len(labels) / legend_columns(labels)) - 1)
+    figure = blank(title, 3.1 + extra)
+    axes = add_axes(figure, 0.68 + inches([view.currency]), top=0.6 + extra)
+    axes.set_xlim(view.years[0], view.years[-1])
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:.0f}" if view.dated else "Year {x:.0f}")
+    label_ticks(axes.yaxis, show)
+    axes.grid(axis="y")
+    return figure, axes
+
+
+def _extreme(pick: Any, view: View, series: Callable[[View], Any], also: float) -> float:
+    values = np.hstack([also, *map(series, view.peers if view.compared else [view])])
+    return float(pick(values[np.isfinite(values)]))
+
+
+def _scale(axes: Axes, bottom: float, top: float) -> None:
+    margin = 0.04 * (top - bottom) or 0.5 * abs(top) or 1
+    axes.set_ylim(bottom - margin * (bottom != 0), top + margin)
+
+
+def _cut(view: View, axes: Axes, highest: Floats, show: Callable[[float], str]) -> None:
+    """Say what runs off the top."""
+    if np.fmax.reduce(highest) > axes.get_ylim()[1]:
+        peak = int(np.nanargmax(highest))
+        text = f"Off the chart: the top reaches {show(highest[peak])} in {view.when(peak)}"
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
+        axes.text(
+            0.99, 0.97, text, transform=axes.transAxes, ha="right", va="top", size=8, bbox=box
+        )
+
+
+def _bands(view: View, axes: Axes, series: Callable[[str], Floats]) -> Entries:
+    entries: Entries = [
+        (
+            axes.fill_between(
+                view.years, series(low), series(high), color=colour, lw=0, zorder=1.6
+            ),
+            name,
+        )
+        for low, high, colour, name in _BANDS
+    ]
+    # A flow of one year alone would have no line.
+    marker = "o" if len(view.years) < 3 else ""
+    (middle,) = axes.plot(view.years, series("p50"), color=BLUE, lw=2, marker=marker)
+    return [(middle, "Middle outcome"), *entries[::-1]]
+
+
+def _shade_below(axes: Axes, level: float, name: str) -> Entries:
+    bottom = axes.get_ylim()[0]
+    axes.axhspan(min(bottom, level), level, color=PALE_ORANGE, lw=0, zorder=0)
+    return [(axes.axhline(level, color=ORANGE, lw=1.2, ls=LINES[1][1], zorder=1.8), name)]
+
+
+def _surplus_top(view: View) -> float:
+    """Low enough that the long right tail does not flatten the deficits."""
+    low, middle, high = (view.amounts("surplus", p) for p in ("p5", "p50", "p95"))
+    near = high[: len(high) // 3 + 1].max()
+    return float(min(high.max(), max(-2 * low.min(), 1.15 * middle.max(), near)))
+
+
+def surplus(view: View) -> Chart:
+    figure, axes = _axes(view, f"Surplus, {view.unit}", view.money)
+    entries = _bands(view, axes, lambda p: view.amounts("surplus", p))
+    bottom = _extreme(np.min, view, lambda v: v.amounts("surplus", "p5"), 0)
+    _scale(axes, bottom, _extreme(np.max, view, _surplus_top, 0))
+    _cut(view, axes, view.amounts("surplus", "p95"), view.money)
+    legend(figure, entries + _shade_below(axes, 0, "Deficit below this"))
+    return figure
+
+
+def funded_ratio(view: View) -> Chart:
+    figure, axes = _axes(view, "Funded ratio (the same in real and nominal money)", percent)
+    entries = _bands(view, axes, lambda p: view.series("funded_ratio", p))
+    highest = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p95"), 1)
+    today = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50")[0], 1)
+    lowest = _extreme(np.min, view, lambda v: v.series("funded_ratio", "p5"), 0)
+    _scale(axes, max(lowest, -1), min(highest, max(2.4, 1.5 * today)))
+    _cut(view, axes, view.series("funded_ratio", "p95"), percent)
+    legend(figure, entries + _shade_below(axes, 1, "Deficit below this"))
+    return figure
+
+
+def balance(view: View) -> Chart:
+    figure, axes = _axes(view, f"Assets and liability, {view.unit}", view.money)
+    entries: Entries = []
+    for measure, (colour, dashes), fill in zip(
+        ("assets", "liability"), LINES, (PALE_BLUE, "none"), strict=False
+    ):
+        low, middle, high = (view.amounts(measure, p) for p in ("p5", "p50", "p95"))
+        edge = {"lw": 0} if fill != "none" else {"lw": 0.8, "edgecolor": colour}
+        band = axes.fill_between(view.years, low, high, facecolor=fill, zorder=1.6, **edge)
+        (line,) = axes.plot(view.years, middle, color=colour, ls=dashes, lw=2)
+        entries += [(line, f"{measure.title()}: middle"), (band, "9 scenarios in 10")]
+
+    def top(peer: View) -> float:
+        assets, owed = peer.amounts("assets", "p95").max(), peer.amounts("liability", "p95").max()
+        return float(max(owed, min(assets, 2 * max(owed, peer.amounts("assets", "p50").max()))))
+
+    lows = _extreme(
+        np.min, view, lambda v: [*v.amounts("assets", "p5"), *v.amounts("liability", "p5")], 0
+    )
+    _scale(axes, lows, _extreme(np.max, view, top, 0))
+    _cut(view, axes, view.amounts("assets", "p95"), view.money)
+    legend(figure, entries)
+    return figure
+
+
+def _amount_fan(view: View, measure: str, title: str, beside: str = "") -> Chart:
+    figure, axes = _axes(view, f"{title}, {view.unit}", view.money)
+    entries = _bands(view, axes, lambda p: view.amounts(measure, p))
+
+    def top(peer: View) -> float:
+        high, usual = (np.nanmax(peer.amounts(measure, p)) for p in ("p95", "p75"))
+        other = np.nanmax(peer.amounts(beside, "p50")) if beside else 0
+        return float(max(min(high, 2.5 * max(usual, other) or high), other))
+
+    if beside:
+        (line,) = axes.plot(
+            view.years, view.amounts(beside, "p50"), color=ORANGE, ls=LINES[1][1], lw=2
+        )
+        entries.append((line, f"{beside.title()}: middle"))
+    _scale(axes, 0, _extreme(np.max, view, top, 0))
+    _cut(view, axes, view.amounts(measure, "p95"), view.money)
+    legend(figure, entries)
+    return figure
+
+
+def contributions(view: View) -> Chart:
+    return _amount_fan(view, "contributions", "Contributions in the year", "benefits")
+
+
+def spending(view: View) -> Chart:
+    return _amount_fan(view, "spending", "Spending in the year", "")
+
+
+def guarantee(view: View) -> Chart:
+    return _amount_fan(view, "guarantee", "Value of the guarantee")
+
+
+def contribution_rate(view: View) -> Chart:
+    title = "Employer's share of pay (the same in real and nominal money)"
+    figure, axes = _axes(view, title, percent)
+    entries = _bands(view, axes, lambda p: view.series("contribution_rate", p))
+    highest = _extreme(np.max, view, lambda v: v.series("contribution_rate", "p95"), 0)
+    _scale(axes, 0, min(highest, 1.5))
+    _cut(view, axes, view.series("contribution_rate", "p95"), percent)
+    legend(figure, entries)
+    return figure
+
+
+def _lines(
+    view: View, title: str, lines: Sequence[tuple[str, Floats]], show: Callable[[float], str]
+) -> tuple[Chart, Axes]:
+    figure, axes = _axes(view, title, show, [name for name, _ in lines])
+    entries: Entries = []
+    for number, (name, values) in enumerate(lines):
+        colour, dashes = LINES[number % len(LINES)]
+        width = 2 if number < len(LINES) else 0.8
+        entries.append((axes.plot(view.years, values, color=colour, ls=dashes, lw=width)[0], name))
+    legend(figure, entries)
+    return figure, axes
+
+
+def _chances(view: View, title: str, names: dict[str, str]) -> Chart:
+    figure, axes = _lines(view, title, [(names[risk], view.chance(risk)) for risk in names], share)
+    highest = _extreme(np.max, view, lambda v: np.hstack([*map(v.chance, names)]), 0.04)
+    axes.set_ylim(-0.01 * highest, 1.04 * highest)
+    return figure
+
+
+def risks(view: View) -> Chart:
+    names = {
+        "deficit_in": "A deficit in the year",
+        "depleted_by": "Has run out by the year",
+        "deficit_by": "Any deficit by the year",
+    }
+    # A plan that starts in deficit has had one by every year.
+    if view.chance("deficit_by")[0] == 1:
+        del names["deficit_by"]
+    return _chances(view, "Chance of a deficit, and of running out", names)
+
+
+def spending_risks(view: View) -> Chart:
+    names = {
+        "spending_cut_by": "A 10% real cut",
+        "value_halved_by": "Real value halved",
+        "above_7_percent_by": "Spent over 7%",
+        "spending_stopped_by": "Spent nothing",
+    }
+    return _chances(view, "Chance that each has happened by the year", names)
+
+
+def stresses(view: View) -> Chart:
+    assert view.results.stresses is not None
+    ratios = view.results.stresses["funded_ratio"].sel(response="adjusting")
+    lines = [(str(ratio["stress"].item()), ratio.to_numpy()) for ratio in ratios[: 2 * len(LINES)]]
+    title = "Funded ratio under each stress (the same in real and nominal money)"
+    figure, axes = _lines(view, title, lines, percent)
+    known = np.nan_to_num(ratios.to_numpy(), nan=1)
+    _scale(axes, max(min(known.min(), 0), -1), min(max(known.max(), 1), 3))
+    _shade_below(axes, 1, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
+    return figure
+
+
+def paths(view: View) -> Chart:
+    figure, axes = _axes(view, f"Surplus in single scenarios, {view.unit}", view.money)
+    entries: dict[str, Artist] = {}
+    samples = sample_paths(view)
+    for sample in samples:
+        colour, dashes = LINES[sample.bad]
+        label = "Bad: near the worst 1 in 20" if sample.bad else "Typical: near the middle"
+        entries[label] = axes.plot(view.years, sample.surplus, color=colour, ls=dashes, lw=1.5)[0]
+    drawn = np.array([sample.surplus for sample in samples])
+    _scale(axes, min(drawn.min(), 0), max(drawn.max(), 0))
+    _shade_below(axes, 0, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
+    legend(figure, [(artist, label) for label, artist in entries.items()])
+    return figure

@@ -1,0 +1,129 @@
+"""What all charts share: colours, axes, legends, and text that is never mathematics."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from reports.palette import BLUE, GREY, GRID, INK, ORANGE
+
+WIDTH = 6.9
+# Dashes differ as well as colours, for greyscale and for colour-blind readers.
+LINES: tuple[tuple[str, Any], ...] = (
+    (BLUE, "-"),
+    (ORANGE, (0, (4, 1.6))),
+    (INK, (0, (1, 1.2))),
+    ("#2a9d8f", (0, (5, 1.4, 1, 1.4))),
+    ("#9a5fb0", (0, (6, 1.2, 1, 1.2, 1, 1.2))),
+    (GREY, (0, (2.5, 2.5))),
+)
+_LONGEST_LABEL = 34
+_LETTER_INCHES = 0.072
+_STYLE: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "alm",
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.axisbelow": True,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "ytick.left": False,
+    "grid.color": GRID,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        # Text stays text in an SVG, and the browser has fonts that matplotlib lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+class Chart(Figure):
+    """Keeps its style wherever it is drawn, since matplotlib makes tick labels only then."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def svg(self) -> str:
+        with styled():
+            self.savefig(
+                text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
+            )
+        return text.getvalue()
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+def short(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[:16]}…{name[17 - _LONGEST_LABEL :]}"
+
+
+def inches(labels: Sequence[str]) -> float:
+    return _LETTER_INCHES * max(map(len, labels), default=0)
+
+
+def blank(title: str, height: float) -> Chart:
+    """The title says what is measured, and in which money."""
+    figure = Chart(figsize=(WIDTH, height))
+    figure.text(0, 1 - 0.04 / height, title, weight="bold", size=9.5, va="top")
+    return figure
+
+
+def add_axes(
+    figure: Chart, left: float, right: float = 0.22, bottom: float = 0.3, top: float = 0.6
+) -> Axes:
+    """With margins in inches. matplotlib's own layout would double a chart's time."""
+    height = figure.get_figheight()
+    box = left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height
+    return figure.add_axes(box)
+
+
+def label_ticks(axis: Axis, show: Callable[[float], str], most: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
+
+
+def legend_columns(labels: Sequence[str]) -> int:
+    widths = [inches([short(label)]) + 0.48 for label in labels]
+    return len(labels) if sum(widths) < WIDTH else max(int(WIDTH / max(widths)), 1)
+
+
+def legend(figure: Chart, entries: Sequence[tuple[Artist, str]]) -> None:
+    """Under the title."""
+    labels = [short(label) for _, label in entries]
+    drawn = figure.legend(
+        [artist for artist, _ in entries],
+        # matplotlib may skip a label that starts with an underscore.
+        ["."] * len(labels),
+        loc="upper left",
+        bbox_to_anchor=(0, 1 - 0.25 / figure.get_figheight()),
+        ncols=legend_columns(labels),
+        frameon=False,
+        fontsize=8.5,
+        borderpad=0,
+        borderaxespad=0.1,
+        handletextpad=0.5,
+        columnspacing=1.4,
+    )
+    for text, label in zip(drawn.get_texts(), labels, strict=True):
+        text.set_text(label)

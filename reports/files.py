@@ -1,0 +1,16 @@
+"""The three files of a report."""
+
+from collections.abc import Iterator
+
+from reports.html import render_html
+from reports.outline import document
+from reports.pdf import render_pdf
+from reports.results import Results
+from reports.workbook import render_workbook
+
+
+def report_files(results: Results) -> Iterator[tuple[str, bytes]]:
+    content = document(results)
+    yield "report.html", render_html(content, results).encode()
+    yield "report.pdf", render_pdf(content, results)
+    yield "tables.xlsx", render_workbook(content, results)

@@ -1,0 +1,158 @@
+"""The first page: a board's questions, answered in plain sentences."""
+
+from reports.document import Facts, Figure, Part, Text, Tiles
+from reports.formatting import chance, count, listed, percent
+from reports.funds import kind_of, report_for
+from reports.results import View, views
+from reports.tables import funded
+
+_MOST_ALTERNATIVES = 3
+
+
+def summary(base: View) -> list[Part]:
+    fund, answers = report_for(base.results.manifest), [("Where do we stand today?", _today(base))]
+    answers += [
+        ("What is the likely range?", _range(base)),
+        ("What is the chance of a deficit?", _deficit(base)),
+        (f"How bad are the worst {base.worst}?", _worst(base)),
+        fund.running(base),
+    ]
+    if others := views(base.results)[1:]:
+        answers.append(("What do the alternatives change?", _alternatives(base, others)))
+    cautions = [Part(Text(text, "caution")) for text in _cautions(base)]
+    return [Part(_tiles(base)), *cautions, Part(Facts(answers, answers=True))]
+
+
+def overview(base: View) -> Part:
+    return Part(Figure("surplus", base, "Fan chart of the surplus by year."))
+
+
+def _tiles(view: View) -> Tiles:
+    assets, then = view.series("assets", "mean")[0], view.when(view.focus)
+    owed, tail = (
+        view.calibration[kind_of(view.results.manifest)]["liability"],
+        _tail_mean(view, view.focus),
+    )
+    today = 0.0 if abs(assets - owed) < 1e-9 * assets else assets - owed
+    tiles = [(funded(assets / owed), "funded today: assets over liability")] if owed > 0 else []
+    return Tiles(
+        [
+            *tiles,
+            (view.money(abs(today)), f"{'deficit' if today < 0 else 'surplus'} today"),
+            (chance(view.chance("deficit_in")[view.focus], 0), f"chance of a deficit in {then}"),
+            (
+                view.money(abs(tail), 2),
+                f"nominal {'deficit' if tail < 0 else 'surplus'} in {then}, in the worst "
+                f"{view.worst}",
+            ),
+        ]
+    )
+
+
+def _cautions(base: View) -> list[str]:
+    manifest, fund = base.results.manifest, report_for(base.results.manifest)
+    cautions = [
+        f"Alert {alert['name']}: {alert['message']}"
+        for alert in manifest["alerts"]
+        if alert["fired"]
+    ]
+    cautions = [" ".join(cautions[:3])] * bool(cautions)
+    if looking_back := [view for view in views(base.results) if fund.hindsight(view)]:
+        names = listed([view.variant for view in looking_back[:5]])
+        applies = f" This applies to {names}." * bool(manifest["variant_details"])
+        cautions.append(fund.hindsight(looking_back[0]) + applies)
+    if warnings := manifest["warnings"]:
+        cautions.append(f"The run gave {count(len(warnings), 'warning')}: see the appendix.")
+    return cautions
+
+
+def _today(view: View) -> str:
+    fund = report_for(view.results.manifest)
+    return f"{fund.today(view)} {fund.meaning(view)} Surplus is assets less the liability."
+
+
+def between(view: View, year: int) -> str:
+    low, middle, high = (view.amounts("surplus", p)[year] for p in ("p5", "p50", "p95"))
+    return f"between {view.rough(low)} and {view.rough(high)}, around {view.rough(middle)}"
+
+
+def year_sentence(view: View, year: int) -> str:
+    low, middle, high = (view.amounts("surplus", p)[year] for p in ("p5", "p50", "p95"))
+    return (
+        f"In {view.when(year)} the middle outcome is {view.position(middle)}, {view.unit}. Nine "
+        f"scenarios in ten lie between {view.position(low)} and {view.position(high)}. The chance "
+        f"of a deficit in that year is {chance(view.chance('deficit_in')[year])}."
+    )
+
+
+def _range(view: View) -> str:
+    first, *later = view.milestones()
+    text = f"In {view.when(first)}, nine scenarios in ten lie {between(view, first)}."
+    text += "".join(f" In {view.when(year)}, they lie {between(view, year)}." for year in later)
+    real = view.in_money(real=True)
+    return (
+        f"{text} These amounts are nominal, in the money of that year. In today's money, which is "
+        f"called real, the middle outcome in {view.when(view.last)} is "
+        f"{real.rough(real.amounts('surplus', 'p50')[-1])}."
+    )
+
+
+def _deficit(view: View) -> str:
+    chances = [
+        f"{chance(view.chance('deficit_in')[y], 0)} in {view.when(y)}" for y in view.milestones()
+    ]
+    text = f"It is {listed(chances)}."
+    if view.chance("deficit_by")[0] < 1:
+        ever = chance(view.chance("deficit_by")[-1], 0)
+        text += f" The chance of at least one by {view.when(view.last)} is {ever}."
+    return text
+
+
+def _tail_mean(view: View, year: int) -> float:
+    return float(view.series(view.measure("surplus"), "tail_mean", "tails")[year])
+
+
+def _worst(view: View) -> str:
+    means = [f"{view.rough(_tail_mean(view, y))} in {view.when(y)}" for y in view.milestones()]
+    return f"The worst {view.worst} of scenarios average {listed(means)}, in nominal money."
+
+
+def _alternatives(base: View, others: list[View]) -> str:
+    fund, year = report_for(base.results.manifest), base.focus
+    cost_name, cost = fund.trade_off(base)
+
+    def deficit(view: View) -> float:
+        return float(view.chance("deficit_in")[year])
+
+    def alone(view: View) -> str:
+        costs = base.money(cost(view)), base.money(cost(base))
+        paying = f" Its {cost_name} {costs[0]} a year, against {costs[1]}." * (costs[0] != costs[1])
+        return (
+            f"Under “{view.variant}” the chance of a deficit in {base.when(year)} is "
+            f"{chance(deficit(view), 0)}, against {chance(deficit(base), 0)}, and the worst "
+            f"{base.worst} average {view.rough(_tail_mean(view, year))} (nominal).{paying}"
+        )
+
+    if len(others) <= _MOST_ALTERNATIVES:
+        return " ".join(map(alone, others))
+    safest, riskiest = min(others, key=deficit), max(others, key=deficit)
+    least, most = min(others, key=cost), max(others, key=cost)
+    return (
+        f"Across the {len(others)} alternatives, the chance of a deficit in {base.when(year)} runs "
+        f"from {chance(deficit(safest), 0)} (“{safest.variant}”) to {chance(deficit(riskiest), 0)} "
+        f"(“{riskiest.variant}”), against {chance(deficit(base), 0)} in the base. Their "
+        f"{cost_name} from "
+        f"{base.money(cost(least))} a year (“{least.variant}”) to {base.money(cost(most))} "
+        f"(“{most.variant}”), against {base.money(cost(base))}."
+    )
+
+
+def sources_sentence(view: View) -> str:
+    shares = view.table("risk_sources", view.measure("surplus"))[view.focus]
+    if not shares.sum() > 0:
+        return f"The surplus in {view.when(view.focus)} does not vary."
+    rates, inflation, markets = map(percent, shares)
+    return (
+        f"Of the variation in the {view.kind} surplus in {view.when(view.focus)}, {markets} comes "
+        f"from markets, {rates} from interest rates and {inflation} from inflation."
+    )

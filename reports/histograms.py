@@ -1,0 +1,28 @@
+"""One year's distribution of surplus, ready to draw."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reports.formatting import chance
+from reports.results import Floats, View
+
+
+class Histogram(NamedTuple):
+    """`shares` of the scenarios lie between successive `edges`. `note` says what lies outside."""
+
+    edges: Floats
+    shares: Floats
+    note: str
+
+
+def histogram_of(view: View, year: int) -> Histogram:
+    start, width, *counts = view.table("histograms", view.measure("surplus"))[year]
+    below, *shares, above = np.array(counts) / sum(counts)
+    edges = width * (round(start / width) + np.arange(len(shares) + 1))
+    outside = [
+        f"{chance(part)} {side} {view.money(edge)}"
+        for part, side, edge in ((below, "below", edges[0]), (above, "above", edges[-1]))
+        if part
+    ]
+    return Histogram(edges, np.array(shares), f"Not shown: {', '.join(outside)}" * bool(outside))
