@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint benchmark docs
+.PHONY: demo test lint benchmark peers docs
 
 demo: .venv/.installed
 	$(BIN)/alm demo
@@ -17,12 +17,12 @@ lint: .venv/.linters
 	$(BIN)/lint-imports
 
 benchmark: .venv/.installed
-	$(BIN)/python benchmarks/million_paths.py
-	$(BIN)/python benchmarks/guarantee.py
-	$(BIN)/python benchmarks/ten_rules.py
-	$(BIN)/python benchmarks/fifty_mixes.py
-	$(BIN)/python benchmarks/variance_reduction.py
-	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/run.py
+
+# In an environment of their own, since FinancePy pins an older numpy.
+peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet pyesg==0.1.5 QuantLib==1.44 financepy==1.1.2
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

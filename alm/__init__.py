@@ -12,29 +12,30 @@ from typing import TYPE_CHECKING, Any
 from alm.installation import check_packages
 
 if TYPE_CHECKING:
-    from alm.attribution import compare
-    from alm.backtesting import backtest
     from alm.examples import demo, init
     from alm.examples.guarantee_paper import guarantee_demo
-    from alm.export import scenarios, trace
     from alm.failures import ClusterError, StorageError
-    from alm.guarantees import (
+    from alm.preparation.prepare import check
+    from alm.readers.history import History
+    from alm.result import Result, Variant
+    from alm.running.batch import run_all
+    from alm.running.runner import run
+    from alm.storage.run_folder import open_run, report
+    from alm.study.curve import Curve
+    from alm.study.file import load_study
+    from alm.study.model import Pension, Settings, Study
+    from alm.tools.attribution import compare
+    from alm.tools.backtesting import backtest
+    from alm.tools.curve import curve
+    from alm.tools.export import scenarios, trace
+    from alm.tools.guarantees import (
         GuaranteeSurface,
         affordable_commitment,
         guarantee,
         guarantee_surface,
         required_capital,
     )
-    from alm.market import curve
-    from alm.preparation import check
-    from alm.readers.history import History
-    from alm.result import Result, Variant
-    from alm.running.batch import run_all
-    from alm.running.runner import run
-    from alm.storage.run_folder import open_run, report
-    from alm.study import Curve, Pension, Settings, Study
-    from alm.study_file import load_study
-    from alm.sustainability import simulate_spending, sustain
+    from alm.tools.sustainability import simulate_spending, sustain
     from calibration.assets import Asset
     from calibration.errors import InputError
     from calibration.inflation import Inflation
@@ -88,32 +89,33 @@ __all__ = [
 _HOMES = {
     "alm.examples": ["demo", "init"],
     "alm.examples.guarantee_paper": ["guarantee_demo"],
-    "alm.guarantees": [
+    "alm.tools.guarantees": [
         "GuaranteeSurface",
         "affordable_commitment",
         "guarantee",
         "guarantee_surface",
         "required_capital",
     ],
-    "alm.attribution": ["compare"],
+    "alm.tools.attribution": ["compare"],
     "alm.failures": ["ClusterError", "StorageError"],
     "alm.running.batch": ["run_all"],
-    "alm.market": ["curve"],
-    "alm.preparation": ["check"],
+    "alm.tools.curve": ["curve"],
+    "alm.preparation.prepare": ["check"],
     "alm.readers.history": ["History"],
     "alm.result": ["Result", "Variant"],
     "alm.storage.run_folder": ["open_run", "report"],
     "alm.running.runner": ["run"],
-    "alm.backtesting": ["backtest"],
-    "alm.export": ["scenarios", "trace"],
-    "alm.study": ["Curve", "Pension", "Settings", "Study"],
-    "alm.study_file": ["load_study"],
+    "alm.tools.backtesting": ["backtest"],
+    "alm.tools.export": ["scenarios", "trace"],
+    "alm.study.curve": ["Curve"],
+    "alm.study.model": ["Pension", "Settings", "Study"],
+    "alm.study.file": ["load_study"],
     "calibration.assets": ["Asset"],
     "calibration.errors": ["InputError"],
     "calibration.inflation": ["Inflation"],
     "calibration.rates": ["Rates"],
     "calibration.residuals": ["Residuals"],
-    "alm.sustainability": ["simulate_spending", "sustain"],
+    "alm.tools.sustainability": ["simulate_spending", "sustain"],
     "valuation.endowment.terms": ["Endowment"],
     "valuation.guarantee.terms": ["Guarantee"],
 }

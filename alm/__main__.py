@@ -1,3 +1,3 @@
-from alm.cli import main
+from alm.cli import program
 
-main()
+program()

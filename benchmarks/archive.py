@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm.market import curve_table
+from alm.readers.curves import curve_table
 from alm.readers.history import History, load_history
 from alm.readers.quotes import QuoteTable
 from alm.readers.source import Source

@@ -1,33 +1,52 @@
-"""Time and memory of whole commands."""
+"""Whole commands: start-up, the report, and many variants against one."""
 
-import resource
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
 
+from measuring import ALM, Finding, against, command, run, side_by_side
 
-def run_seconds(study: Path, paths: int) -> float:
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "alm", "run", str(study), "--out", out]
-        start = time.perf_counter()
-        subprocess.run([*command, "--paths", str(paths)], check=True, capture_output=True)
-        return time.perf_counter() - start
+import alm
 
-
-def slower_by(one: Path, many: Path, paths: int, target: float) -> float:
-    """The median of three side-by-side ratios, printed with the target."""
-    pairs = [(run_seconds(one, paths), run_seconds(many, paths)) for _ in range(3)]
-    for first, second in pairs:
-        print(f"one case {first:.1f} s, all of them {second:.1f} s")
-    ratio = statistics.median(second / first for first, second in pairs)
-    print(f"median {ratio:.1f} times (target under {target})")
-    return ratio
+MORE_RULES = """
+[variants.pye]
+endowment.spending.rule = "pye"
+[variants.replication]
+endowment.spending = { rule = "replication", rate = "3%" }
+"""
+FIFTY_MIXES = f"""
+[grid]
+assets.equity.weight = {[percent / 100 for percent in range(10, 60)]}
+balance = "bonds"
+"""
 
 
-def peak_of_children() -> int:
-    """In bytes. Linux reports kibibytes, and macOS bytes."""
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    return peak if sys.platform == "darwin" else 1024 * peak
+def _many(job: str, example: str, more: str, paths: int) -> Finding:
+    with tempfile.TemporaryDirectory() as folder:
+        many, one = alm.init(example, folder), Path(folder, "one.toml")
+        text = many.read_text(encoding="utf-8")
+        many.write_text(text + more, encoding="utf-8")
+        one.write_text(text.partition("\n[variants.")[0], encoding="utf-8")
+        times = side_by_side(lambda: run(many, paths)[0], lambda: run(one, paths)[0], repeats=1)
+    return Finding(
+        f"{job} on {paths:,} paths: times one", times[0] / times[1], against(*times), most=5
+    )
+
+
+def measure() -> Iterator[Finding]:
+    numpy = sys.executable, "-c", "import numpy"
+    times = side_by_side(lambda: command(*ALM, "--help")[0], lambda: command(*numpy)[0], repeats=9)
+    yield Finding("alm --help: times importing numpy", times[0] / times[1], against(*times), most=3)
+    with tempfile.TemporaryDirectory() as folder:
+        study = alm.init("pension", folder)
+        times = side_by_side(
+            lambda: run(study, 10_000)[0], lambda: run(study, 10_000, "--no-report")[0]
+        )
+        alm.run(study, out := Path(folder, "run"))
+        yield Finding(
+            "A run with its report: times one without", times[0] / times[1], against(*times), most=3
+        )
+        yield Finding("report.html: MB", (out / "report.html").stat().st_size / 1e6, most=3)
+    yield _many("Fifty mixes", "pension", FIFTY_MIXES, 10_000)
+    yield _many("Ten spending rules", "endowment", MORE_RULES, 100_000)

@@ -41,6 +41,19 @@ def gathering(problems: list[Problem]) -> Iterator[None]:
         problems.extend(error.problems)
 
 
+@contextmanager
+def blaming(file: str = "", prefix: str = "") -> Iterator[None]:
+    """Give problems that name no file this file's name, and this prefix to their keys."""
+    try:
+        yield
+    except InputError as error:
+        problems = (
+            problem if problem.file else problem._replace(file=file, where=prefix + problem.where)
+            for problem in error.problems
+        )
+        raise InputError(*problems) from None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The cure for a name that is not known: the nearest one, or else all of them."""
     names = list(known)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from calibration.units import Floats, Indices
 
@@ -28,6 +28,9 @@ class Lattice:
     steps_per_year: int
     price_of_risk: float = 0.0
     _transitions: dict[tuple[int, int], csr_array] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+    _reversed: dict[tuple[int, int], csc_array] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
 
@@ -94,7 +97,10 @@ class Lattice:
 
     def advance(self, year: int, weights: Floats) -> Floats:
         """Carry probabilities or state prices from the nodes of `year` to the next year's."""
-        return np.asarray(self.transition(year).T @ weights)
+        widths = self.width(year), self.width(year + 1)
+        if widths not in self._reversed:
+            self._reversed[widths] = self.transition(year).T
+        return np.asarray(self._reversed[widths] @ weights)
 
     def distributions(self, years: int) -> list[Floats]:
         """The probability of each node, for years 0 to `years`."""

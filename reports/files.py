@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reports.charts.catalogue import Gallery
 from reports.html import render_html
 from reports.outline import document
 from reports.pdf import render_pdf
@@ -10,7 +11,7 @@ from reports.workbook import render_workbook
 
 
 def report_files(results: Results) -> Iterator[tuple[str, bytes]]:
-    content = document(results)
-    yield "report.html", render_html(content, results).encode()
-    yield "report.pdf", render_pdf(content, results)
+    content, gallery = document(results), Gallery()
+    yield "report.html", render_html(content, results, gallery).encode()
+    yield "report.pdf", render_pdf(content, results, gallery)
     yield "tables.xlsx", render_workbook(content, results)

@@ -2,30 +2,28 @@
 
 import base64
 import re
-from dataclasses import replace
-from functools import cache
+from functools import partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.ticker import MaxNLocator
 
 from reports import headlines, palette
-from reports.charts.catalogue import draw
+from reports.charts.catalogue import Gallery
 from reports.document import Document, Figure
 from reports.formatting import share
 from reports.histograms import histogram_of
 from reports.results import Results, View
 
 
-def _image(figure: Figure) -> str:
-    svg = draw(figure.chart, replace(figure.view, compared=True)).svg()
+def _image(gallery: Gallery, figure: Figure) -> str:
+    svg = gallery.chart(figure.chart, figure.view, compared=True).svg()
     # Hundredths of a point are finer than any screen. Text is left alone.
     svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
-@cache
-def _environment() -> Environment:
+def _environment(gallery: Gallery) -> Environment:
     environment = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
@@ -33,7 +31,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"image": _image, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "image": partial(_image, gallery),
+        "kind": lambda block: type(block).__name__,
+    }
     environment.globals["palette"] = palette
     return environment
 
@@ -58,7 +59,7 @@ def _year(view: View, year: int) -> dict[str, Any]:
     }
 
 
-def render_html(document: Document, results: Results) -> str:
+def render_html(document: Document, results: Results, gallery: Gallery) -> str:
     base = View(results)
     variants = [view.variant for view in base.peers]
     years = {
@@ -66,7 +67,7 @@ def render_html(document: Document, results: Results) -> str:
         for kind, real in (("nominal", False), ("real", True))
     }
     data = {"years": years, "labels": [base.when(year) for year in range(base.last + 1)]}
-    template = _environment().get_template("report.html")
+    template = _environment(gallery).get_template("report.html")
     return template.render(document=document, base=base, variants=variants, data=data)
 
 
@@ -74,5 +75,5 @@ def render_notebook(results: Results) -> str:
     """The first page and the surplus, styled so as to leave the notebook's own page alone."""
     base = View(results)
     parts = [*headlines.summary(base), headlines.overview(base)]
-    template = _environment().get_template("notebook.html")
+    template = _environment(Gallery()).get_template("notebook.html")
     return template.render(title=base.study["study"]["name"], parts=parts, variants=[])

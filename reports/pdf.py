@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, KeepInFrame, KeepTogether, PageBreak, Paragraph
 
 from reports import headlines
-from reports.charts.catalogue import draw
+from reports.charts.catalogue import Gallery
 from reports.charts.style import WIDTH
 from reports.document import Block, Document, Facts, Figure, Part, Points, Section, Text, Tiles
 from reports.palette import BLUE, GREY, GRID, INK, ORANGE, PALE_ORANGE, PAPER
@@ -108,11 +108,11 @@ def _table(table: Table) -> list[Flowable]:
     return [_text(table.title, "heading"), grid, *[_text(table.note, "note")] * bool(table.note)]
 
 
-def _flowables(block: Block) -> list[Flowable]:
+def _flowables(block: Block, gallery: Gallery) -> list[Flowable]:
     if isinstance(block, Table):
         return _table(block)
     if isinstance(block, Figure):
-        return [Drawing(draw(block.chart, block.view))]
+        return [Drawing(gallery.chart(block.chart, block.view))]
     if isinstance(block, Points):
         return [_text(item[:3000], "point", bulletText="•") for item in block.items]
     if isinstance(block, Tiles):
@@ -159,11 +159,11 @@ class _Heading(Paragraph):  # type: ignore[misc]
         self.canv.addOutlineEntry(self.getPlainText(), key)
 
 
-def _section(section: Section) -> Iterator[Flowable]:
+def _section(section: Section, gallery: Gallery) -> Iterator[Flowable]:
     """Headings and lead-ins stay with what they introduce."""
     held: list[Flowable] = [_Heading(escape(section.title), _STYLES["section"])]
     for block in (part.block for part in section.parts if part.printed):
-        held += _flowables(block)
+        held += _flowables(block, gallery)
         if isinstance(block, Facts | Points) or (isinstance(block, Table) and len(block.rows) > 45):
             yield from (platypus.CondPageBreak(110), *held)
         elif isinstance(block, Text):
@@ -174,16 +174,16 @@ def _section(section: Section) -> Iterator[Flowable]:
     yield from [KeepTogether(held)] if held else []
 
 
-def _first_page(document: Document, base: View, height: float) -> Flowable:
+def _first_page(document: Document, base: View, height: float, gallery: Gallery) -> Flowable:
     def laid_out(parts: Sequence[Part]) -> list[Flowable]:
-        return [flowable for part in parts for flowable in _flowables(part.block)]
+        return [flowable for part in parts for flowable in _flowables(part.block, gallery)]
 
     page = [_text(document.title, "title"), _text(document.subtitle, _style(9, GREY))]
     page += laid_out(document.summary)
     return KeepInFrame(_WIDTH, height, [*page, *laid_out([headlines.overview(base)])], "shrink")
 
 
-def render_pdf(document: Document, results: Results) -> bytes:
+def render_pdf(document: Document, results: Results, gallery: Gallery) -> bytes:
     register_fonts()
     base = View(results)
     width, height = size = LETTER if base.currency in ("$", "US$", "C$") else A4
@@ -198,10 +198,10 @@ def render_pdf(document: Document, results: Results) -> bytes:
 
     room = height - 2 * _MARGIN
     frame = platypus.Frame(side, _MARGIN, _WIDTH, room, 0, 0, 0, 0)
-    story: list[Flowable] = [_first_page(document, base, room), PageBreak()]
-    story += [flowable for section in document.body for flowable in _section(section)]
+    story: list[Flowable] = [_first_page(document, base, room, gallery), PageBreak()]
+    story += [flowable for section in document.body for flowable in _section(section, gallery)]
     story += [PageBreak(), _Heading("Appendix for the actuary", _STYLES["title"])]
-    story += [flowable for section in document.appendix for flowable in _section(section)]
+    story += [flowable for section in document.appendix for flowable in _section(section, gallery)]
     platypus.BaseDocTemplate(
         content := io.BytesIO(),
         pagesize=size,

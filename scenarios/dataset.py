@@ -1,10 +1,10 @@
-"""Names, units and dimensions of paths.
+"""Paths as xarray Datasets.
 
 Datasets have the dimensions (path, year). Underneath, each year's paths lie together in memory,
 because projections and statistics work a year at a time.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,26 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from calibration.units import Floats
-
-MONEY = "nominal money"
-PER_YEAR = "1/year"
-
-Labels = Mapping[str, tuple[str, str]]
-
-LABELS: Labels = {
-    "rate": (PER_YEAR, "one-year rate set at this date, annually compounded"),
-    "long_rate": (PER_YEAR, "ten-year par yield at this date, with annual coupons"),
-    "inflation": (PER_YEAR, "inflation over the year just ended"),
-    "price_index": ("1", "consumer prices relative to year 0"),
-    "portfolio_return": (PER_YEAR, "return over the year just ended, after fees"),
-    "asset_return": (PER_YEAR, "return over the year just ended, before fees"),
-    "deflator": ("1", "what 1 at this date is worth today, on a risk-neutral path"),
-    "node": ("1", "node of the rate tree, counted from the lowest"),
-}
-
-
-def attributes(label: tuple[str, str]) -> dict[str, str]:
-    return {"units": label[0], "long_name": label[1]}
+from scenarios.labels import LABELS, Labels, attributes
 
 
 def labelled(arrays: Mapping[str, NDArray[Any]], labels: Labels) -> dict[str, xr.Variable]:
@@ -50,9 +31,19 @@ def coordinates(paths: slice, years: int) -> dict[str, Any]:
     }
 
 
+def joined(blocks: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Successive blocks as one. xarray's concat would also align them, and transpose each."""
+    first = blocks[0]
+    arrays = {str(n): np.concatenate([by_year(b, str(n)) for b in blocks], axis=-1) for n in first}
+    paths = np.concatenate([block["path"] for block in blocks])
+    return xr.Dataset(labelled(arrays, LABELS), {**first.coords, "path": paths})
+
+
 def by_year(paths: xr.Dataset, name: str) -> NDArray[Any]:
     """A variable as [year, path]."""
-    return paths.variables[name].transpose(..., "year", "path").to_numpy()
+    variable = paths.variables[name]
+    usual = variable.dims[:2] == ("path", "year")
+    return variable.values.T if usual else variable.transpose(..., "year", "path").to_numpy()
 
 
 def asset_returns(scenarios: xr.Dataset) -> dict[str, Floats]:
@@ -67,5 +58,5 @@ def running_product(factors: Floats) -> Floats:
     product = np.ones((len(factors) + 1, *factors.shape[1:]))
     # Several times faster than cumprod down the first axis.
     for year, factor in enumerate(factors):
-        product[year + 1] = product[year] * factor
+        np.multiply(product[year], factor, out=product[year + 1, ...])
     return product

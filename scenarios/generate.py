@@ -10,7 +10,8 @@ from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
 from calibration.credit import WORST_RETURN
 from calibration.economy import Economy
 from calibration.units import Floats, Indices
-from scenarios.dataset import LABELS, asset_returns, by_year, coordinates, labelled, running_product
+from scenarios.dataset import asset_returns, by_year, coordinates, labelled, running_product
+from scenarios.labels import LABELS
 from scenarios.shocks import Shocks
 from scenarios.streams import Block
 from scenarios.walk import Walker, along, walk

@@ -8,7 +8,8 @@ import xarray as xr
 
 from calibration.economy import Economy
 from calibration.units import Floats, Indices
-from scenarios.dataset import LABELS, coordinates, labelled, running_product
+from scenarios.dataset import coordinates, labelled, running_product
+from scenarios.labels import LABELS
 from scenarios.streams import Block
 from scenarios.walk import along
 

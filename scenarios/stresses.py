@@ -15,7 +15,8 @@ from calibration.errors import InputError
 from calibration.rates import LONG_BOND_YEARS
 from calibration.section import Section
 from calibration.units import Floats, Rate, rate_between, whole_between
-from scenarios.dataset import LABELS, coordinates, labelled, running_product
+from scenarios.dataset import coordinates, labelled, running_product
+from scenarios.labels import LABELS
 
 PORTFOLIO = "portfolio"
 

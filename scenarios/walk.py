@@ -58,5 +58,5 @@ def along(by_node: list[Floats], nodes: Indices) -> Floats:
     """Look up values held by year and node along paths of nodes, [year, path]."""
     values = np.empty(nodes.shape)
     for year, row in enumerate(nodes):
-        values[year] = by_node[year].take(row)
+        by_node[year].take(row, out=values[year], mode="clip")  # "raise" would copy twice.
     return values

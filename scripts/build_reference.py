@@ -15,7 +15,7 @@ from typing import Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from alm.readers.options import FileOptions
-from alm.study import Study
+from alm.study.model import Study
 from calibration.section import Section, section_in
 from valuation.guarantee.terms import Guarantee
 from valuation.spending.rule import BandedRule, Rule

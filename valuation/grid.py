@@ -56,6 +56,15 @@ class Grid:
         flat = table.ravel()
         return np.asarray(sum(weight * flat[k:].take(first) for k, weight in enumerate(weights)))
 
+    def interpolator(self, x: Floats) -> csr_array:
+        """The matrix that takes a flattened table to `cubic` of it, for points used many times."""
+        first, weights = self._stencil(x)
+        first = first + self.size * np.arange(len(x))[:, None]
+        columns = (first[..., None] + np.arange(4)).ravel().astype(np.int32)
+        starts = np.arange(0, len(columns) + 1, 4, dtype=np.int32)
+        values = np.stack(weights, axis=-1).ravel()
+        return csr_array((values, columns, starts), shape=(x.size, len(x) * self.size))
+
     def linear(self, table: Floats, rows: Indices, x: Floats) -> Floats:
         """Row `rows[i]` of `table` at `x[i]`."""
         position = self._position(x)

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calibration.units import Floats, Indices
-from scenarios.dataset import LABELS, MONEY, Labels
+from scenarios.labels import LABELS, MONEY, Labels
 
 ECONOMY_MEASURES = ("rate", "long_rate", "inflation", "price_index")
 BALANCE_LABELS: Labels = {
@@ -30,12 +30,14 @@ Events = Mapping[str, NDArray[np.bool_]]
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """Missing where the denominator is 0."""
-    missing = np.full_like(numerator, np.nan)
-    return np.divide(numerator, denominator, out=missing, where=denominator != 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        quotient = numerator / denominator
+    np.copyto(quotient, np.nan, where=denominator == 0)
+    return quotient
 
 
 def conditional_value_at_risk(
-    losses: Floats, level: float, groups: Indices | None = None
+    losses: Floats, level: float, groups: Indices | None = None, ordered: bool = False
 ) -> tuple[float, float, float]:
     """The quantile, the mean above it, and that mean's standard error.
 
@@ -46,7 +48,7 @@ def conditional_value_at_risk(
     # Selection is slow where every value ties, as they all do in year 0.
     worst = (
         losses[rank:]
-        if losses[0] == losses[-1] and not np.ptp(losses)
+        if ordered or (losses[0] == losses[-1] and not np.ptp(losses))
         else np.partition(losses, rank)[rank:]
     )
     excess = (worst - worst[0]) / (1 - level)
@@ -61,7 +63,8 @@ def conditional_value_at_risk(
 def standard_error(samples: Floats, groups: Indices | None = None) -> float:
     """Of the mean. With `groups`, only samples in different groups are independent."""
     if groups is None:
-        return float(samples.std(ddof=1) / np.sqrt(len(samples))) if len(samples) > 1 else 0.0
+        gaps, size = samples - samples.mean(), len(samples)
+        return math.sqrt(np.einsum("i,i", gaps, gaps) / max(size - 1, 1) / size)
     count, totals = (
         np.count_nonzero(np.bincount(groups)),
         np.bincount(groups, samples - samples.mean()),
@@ -128,13 +131,10 @@ class Measures:
     def series(self, name: str, stored: Mapping[str, Floats]) -> Floats:
         return stored[name] if name in self.stored else self._derived[name].compute(stored)
 
-    def met(self, events: Events, risk: str) -> NDArray[np.bool_]:
-        """[year, path]. "By" counts from year 0."""
+    def met(self, events: Mapping[str, NDArray[Any]], risk: str) -> NDArray[Any]:
+        """[year, path], as booleans or packed bits. "By" counts from year 0."""
         name, _, when = risk.rpartition("_")
-        met = events[name].copy()
-        for year in range(1, len(met)) if when == "by" else ():
-            met[year] |= met[year - 1]
-        return met
+        return np.bitwise_or.accumulate(events[name]) if when == "by" else events[name]
 
 
 def _real(name: str, stored: Mapping[str, Floats]) -> Floats:

@@ -3,6 +3,7 @@
 Commands import what they need when they run, which keeps `--help` quick.
 """
 
+import gc
 import io
 import logging
 import signal
@@ -102,3 +103,12 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(128 + signal.SIGTERM)
         except (alm.InputError, OSError, MemoryError) as error:
             sys.exit(report_error(error))
+
+
+def program() -> None:
+    """As a process of its own, which need not keep searching its libraries for garbage."""
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

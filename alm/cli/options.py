@@ -36,7 +36,7 @@ Timeout = Annotated[
 
 
 def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
-    from alm.overrides import parse_assignment
+    from alm.study.overrides import parse_assignment
 
     return dict(map(parse_assignment, assignments or []))
 

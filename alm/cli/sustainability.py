@@ -69,7 +69,7 @@ def sustain(
 
 
 def _simulate(rule: str, assignments: list[str], options: dict[str, Any]) -> dict[str, Any]:
-    from alm.overrides import parse_assignment
+    from alm.study.overrides import parse_assignment
 
     table = {"rule": rule} | dict(map(parse_assignment, assignments))
     if "spending" in options:

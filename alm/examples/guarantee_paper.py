@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from alm.examples import guarantee_printed as printed
-from alm.guarantees import guarantee, guarantee_surface
+from alm.tools.guarantees import guarantee, guarantee_surface
 from calibration.errors import InputError
 from calibration.units import Floats
 from reports.guarantee_charts import line_chart, save, value_curves

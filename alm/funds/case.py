@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 
 import xarray as xr
 
-from alm.inputs import Inputs
-from alm.overrides import dotted_keys, override
-from alm.scenario_source import imported
-from alm.study import Study
+from alm.preparation.inputs import Inputs
+from alm.preparation.scenario_source import imported
+from alm.study.model import Study
+from alm.study.overrides import dotted_keys, override
 from calibration.economy import Economy
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import Block
@@ -90,6 +90,12 @@ class Case(ABC):
         return self.shared.once(
             (self.economy, "generator"), lambda: ScenarioGenerator(self.economy)
         )
+
+    @property
+    def scenario_years(self) -> int:
+        """The path basis looks to the last payment."""
+        plan = self.study.pension
+        return self.inputs.years if plan and plan.basis == "path" else self.study.study.years
 
     @cached_property
     def own_keys(self) -> list[str]:

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from alm.funds.case import Case
-from alm.inputs import Inputs
-from alm.study import Study
+from alm.preparation.inputs import Inputs
+from alm.study.model import Study
 from calibration.units import percent
 from valuation.endowment.measures import MEASURES
 from valuation.endowment.projection import EndowmentProjection

@@ -8,12 +8,11 @@ import xarray as xr
 
 from alm.funds.case import Case
 from alm.funds.pension_cautions import pension_cautions
-from alm.inputs import Inputs
-from alm.study import Pension, Study
-from alm.study_file import blaming
+from alm.preparation.inputs import Inputs
+from alm.study.model import Pension, Study
 from calibration.curve import DiscountCurve
 from calibration.economy import Economy
-from calibration.errors import InputError, Problem
+from calibration.errors import InputError, Problem, blaming
 from scenarios.stresses import Stress, StressPath, stress_path
 from valuation.measures import Measures
 from valuation.pension.cash_flows import CashFlows, legs_of

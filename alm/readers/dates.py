@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alm.readers.source import Source
 
@@ -125,3 +125,13 @@ def _regular(dates: Sequence[dt.date | None]) -> bool:
     days = sorted(set(filter(None, dates)))
     steps = [(later - earlier).days for earlier, later in pairwise(days)]
     return len(steps) >= 12 and max(steps) < 2 * min(steps)
+
+
+def as_date(value: Any) -> dt.date:
+    """A date in a study or a flag, which has one spelling."""
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    try:
+        return dt.datetime.strptime(value, "%Y-%m-%d").date()
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not a date. Write it as 2026-07-31.") from None

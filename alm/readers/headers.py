@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _MONEY = r"(?:US)?[$€£¥]|USD|EUR|GBP|CHF|CAD|AUD|JPY"
 _CURRENCY = rf"(?:{_MONEY}|dollars|euros|pounds)"
@@ -30,6 +31,7 @@ _TENOR = re.compile(
 _SERIES = re.compile(r"d?gs(\d+)(mo?)?|wgs(\d+)(?:(mo)|yr)|riflgfc(?:(m)|y)(\d\d)_n\.\w+")
 
 
+@lru_cache(4096)
 def plain_name(header: str) -> str:
     """Without case, spacing or punctuation."""
     return re.sub(r"[^\w+&]|_", "", unicodedata.normalize("NFKC", header).casefold())
@@ -48,6 +50,7 @@ def _says_more(text: str) -> bool:
     return bool(plain_name(_UNIT_WORDS.sub("", re.sub(_MONEY, " ", text, flags=re.IGNORECASE))))
 
 
+@lru_cache(4096)
 def column_name(header: str) -> str:
     """Nor is the day on which a year ends part of its name."""
     return plain_name(_YEAR_END.sub(r"\1", without_unit(header)))

@@ -1,57 +1,20 @@
-"""What a study can ask besides its projection: a precision, stress tests and a frontier."""
+"""What a study can ask besides its projection: stress tests and a frontier."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from alm.funds.case import Case, FundProjection, ScenarioSource
+from alm.funds.case import ScenarioSource
 from alm.funds.pension import PensionCase
 from alm.running.execution import Execution
-from calibration.errors import InputError, suggest
 from calibration.units import Floats
-from scenarios.dataset import by_year
 from scenarios.streams import Block, Sampling, groups_of, training_blocks
-from valuation.measures import Measures, conditional_value_at_risk, standard_error
+from valuation.measures import conditional_value_at_risk, standard_error
 from valuation.pension.frontier import Frontier, Mix, efficient
 from valuation.pension.projection import Projection
 
 _MIXES_PER_TASK = 16
-
-
-def paths_for_precision(case: Case, execution: Execution | None) -> dict[str, Any]:
-    """Empty if the study asks for no precision. Without an `execution`, it is only checked."""
-    precision, settings, measures = case.study.precision, case.study.study, case.shared.measures
-    if precision is None:
-        return {}
-    name, year = precision.measure, precision.year or settings.years
-    if name not in (known := [*measures.summarised, *measures.risks]):
-        raise InputError.at(
-            "precision.measure", f"{name!r} is not in this study. {suggest(name, known)}"
-        )
-    if name in measures.risks and precision.statistic != "mean":
-        raise InputError.at("precision.statistic", f"is not for a risk like {name}. Remove it.")
-
-    if execution is None:
-        return {}
-    shared = case.source, case.projection, measures, name, year
-    return precision.search(
-        lambda blocks: execution.map(_watched, shared, blocks, "Testing precision"),
-        settings.paths,
-        settings.seed,
-        settings.sampling,
-    )
-
-
-def _watched(
-    shared: tuple[ScenarioSource, FundProjection, Measures, str, int], block: Block
-) -> Floats:
-    source, projection, measures, name, year = shared
-    with np.errstate(all="ignore"):
-        paths = projection.project(source.generate(block, projection.scenario_years), block)
-    if name in measures.risks:
-        return np.array(measures.met(projection.events(paths), name)[year], dtype=float)
-    return measures.series(name, {key: by_year(paths, key)[year] for key in measures.stored}).copy()
 
 
 def stress_arrays(case: PensionCase) -> dict[str, Floats]:

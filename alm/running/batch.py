@@ -11,7 +11,7 @@ from alm.running.execution import Execution
 from alm.running.naming import STUDY, on_today, study_name
 from alm.running.runner import run_on
 from alm.storage.folders import Place
-from alm.study_file import StudyOrFile
+from alm.study.file import StudyOrFile
 from calibration.errors import InputError
 
 _EXECUTION = ("scheduler", "workers", "progress", "scheduler_file", "timeout")

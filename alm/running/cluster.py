@@ -16,6 +16,7 @@ from distributed import KilledWorker, as_completed
 from alm.failures import ClusterError
 from alm.installation import identity
 from alm.running.connection import connect, in_background, within
+from alm.running.execution import reuse_memory
 from reports.formatting import count
 
 # Live workers may be on a long task, or on other people's, for this many timeouts.
@@ -211,6 +212,7 @@ def _work(job: Any, sealed: _Sealed, client: dict[str, str]) -> tuple[Any, Excep
         # Workers may join after the first check.
         _check_version("a worker", identity(), client)
         function, shared = job
+        reuse_memory()
         return function(shared, sealed.item), None
     except MemoryError:
         return None, ClusterError("a worker ran out of memory. Give it more, and use --resume.")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from alm.storage.folders import Place
 from alm.storage.run_folder import slug
-from alm.study import Study
-from alm.study_file import StudyOrFile
+from alm.study.file import StudyOrFile
+from alm.study.model import Study
 from calibration.errors import InputError, suggest
 
 STUDY, TODAY, VALUATION = "{study}", "{date}", "{valuation}"

@@ -11,7 +11,7 @@ import xarray as xr
 from alm.failures import storing
 from alm.funds.case import Case
 from alm.funds.pension import PensionCase
-from alm.preparation import Prepared, prepare
+from alm.preparation.prepare import Prepared, prepare
 from alm.result import Result, assemble
 from alm.running.analyses import frontier_points, stress_arrays
 from alm.running.execution import Execution
@@ -27,8 +27,8 @@ from alm.storage.locks import locked
 from alm.storage.paths import MemoryStore, PathStore
 from alm.storage.room import check_disk, check_memory, path_bytes
 from alm.storage.tables import contents, labelled_table
-from alm.study_file import StudyOrFile, blaming
-from calibration.errors import InputError
+from alm.study.file import StudyOrFile
+from calibration.errors import InputError, blaming
 
 if TYPE_CHECKING:
     from distributed import Client

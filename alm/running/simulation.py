@@ -87,14 +87,15 @@ def _paths(fund: _Fund, scenarios: xr.Dataset, block: Block) -> BlockPaths:
         paths = fund.projection.project(scenarios, block)
     # Every other series feeds the surplus or the price index.
     surplus, prices = by_year(paths, "surplus"), by_year(paths, "price_index")
-    if not (np.abs(surplus).max() < _LARGEST_VALUE and prices.min() > 0):
+    if not (-_LARGEST_VALUE < surplus.min() <= surplus.max() < _LARGEST_VALUE and prices.min() > 0):
         raise InputError.at(
             "",
             f"the assumptions of {fund.name!r} are too extreme to compute: on some paths amounts "
             "overflow, or prices or benefits fall below 0. Lower the means or volatilities.",
         )
     measures, events = fund.measures, fund.projection.events(paths)
-    risks = [np.packbits(measures.met(events, risk), axis=1) for risk in measures.risks]
+    packed = {name: np.packbits(happened, axis=1) for name, happened in events.items()}
+    risks = [measures.met(packed, risk) for risk in measures.risks]
     return BlockPaths({name: by_year(paths, name) for name in measures.stored}, np.stack(risks, 1))
 
 

@@ -14,21 +14,20 @@ def summarise(values: Floats, ordered: bool = False) -> Floats:
 
     The percentiles are numpy.quantile's to the last bit, in a fifth of its time.
     """
-    lowest, highest = values.min(), values.max()
-    if np.isnan(lowest):
+    mean = values.mean()
+    if np.isnan(mean) and np.isnan(values).any():
         given = values[~np.isnan(values)]
         return summarise(given, ordered) if len(given) else np.full(len(STATISTICS), np.nan)
-    if lowest == highest:
-        return np.array([0.0 if name == "sd" else lowest for name in STATISTICS])
-    mean = values.mean()
+    if values[0] == values[-1] and values.min() == values.max():
+        return np.array([0.0 if name == "sd" else values[0] for name in STATISTICS])
     position = (len(values) - 1) * _SHARES
     ranks = position.astype(np.intp)
     low, high = (values[ranks], values[ranks + 1]) if ordered else _neighbours(values, ranks)
     share = position - ranks
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
+    lowest, highest = values[: ranks[0] + 1].min(), values[ranks[-1] :].max()
     values -= mean
-    values *= values
-    sd = np.sqrt(values.sum() / (len(values) - 1))
+    sd = np.sqrt(np.einsum("i,i", values, values) / (len(values) - 1))
     return np.array([mean, sd, lowest, *quantiles, highest])
 
 

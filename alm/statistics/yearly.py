@@ -58,14 +58,15 @@ def year_results(question: Question, year: int, own: Years, base: Years | None) 
     if base:
         found["differences"] = _differences(question, year, own, base, groups)
     for name, values in _in_turn(measures, _Year(own, year)):
-        if name in TAIL_MEASURES:
-            loss, mean_loss, error = conditional_value_at_risk(-values, level, groups)
-            found["tails"][name] = np.array([-loss, -mean_loss, error])
         if name in BOUNDED_MEASURES:
-            ordered = np.sort(values)
-            found["intervals"][name], values = intervals(values, ordered, groups), ordered
-        if name in TAIL_MEASURES:
-            found["histograms"][name] = histogram(values)
+            # Only related paths need to be told apart after sorting.
+            ordered = values if groups is None else values.copy()
+            ordered.sort()
+            found["intervals"][name] = intervals(values, ordered, groups)
+            if name in TAIL_MEASURES:
+                found["tails"][name] = _tail(values, ordered, level, groups)
+                found["histograms"][name] = histogram(ordered)
+            values = ordered
         found["summary"][name] = summarise(values, ordered=name in BOUNDED_MEASURES)
     for risk, met in zip(measures.risks, bits, strict=True):
         share = np.bitwise_count(met).sum() / paths
@@ -75,6 +76,13 @@ def year_results(question: Question, year: int, own: Years, base: Years | None) 
             error = standard_error(np.unpackbits(met, count=paths).astype(float), groups)
         found["risks"][risk] = np.array([share, error])
     return found
+
+
+def _tail(values: Floats, ordered: Floats, level: float, groups: Indices | None) -> Floats:
+    """The quantile, the mean below it, and that mean's standard error."""
+    losses = -(ordered[::-1] if groups is None else values)
+    loss, mean_loss, error = conditional_value_at_risk(losses, level, groups, groups is None)
+    return np.array([-loss, -mean_loss, error])
 
 
 def _differences(

@@ -9,7 +9,6 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from alm.changes import changes_between, ran_python
 from alm.failures import StorageError
 from alm.result import Result
 from alm.statistics.yearly import Results
@@ -18,6 +17,7 @@ from alm.storage.locks import LEASE, LOCK, locked
 from alm.storage.paths import Shape, ZarrStore
 from alm.storage.run_folder import MANIFEST, REPORTS, manifest_bytes, paths_home, read_manifest
 from alm.storage.tables import LAYOUTS, write_table
+from alm.study.changes import changes_between, ran_python
 from calibration.errors import InputError
 
 # What only an unfinished run needs.

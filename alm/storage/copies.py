@@ -8,12 +8,12 @@ from typing import Any
 
 import tomli_w
 
-from alm.overrides import plain
 from alm.readers.history import SHIPPED_HISTORY
 from alm.readers.source import Source
 from alm.storage.folders import Folder
-from alm.study import Study
-from alm.study_file import map_files
+from alm.study.file import map_files
+from alm.study.model import Study
+from alm.study.overrides import plain
 from calibration.errors import InputError
 
 STUDY = "study.toml"

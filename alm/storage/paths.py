@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from alm.readers.stores import check_store
 from alm.storage.folders import Folder
 from calibration.units import Floats
-from scenarios.dataset import Labels, attributes, coordinates, labelled
+from scenarios.dataset import coordinates, labelled
+from scenarios.labels import Labels, attributes
 from scenarios.streams import BLOCK_PATHS, Block, split
 
 # Whether each path meets each risk, eight paths to a byte.
@@ -145,9 +146,11 @@ class ZarrStore:
         labels, _, paths, years = self.shape
         files: dict[str, Any] = {}
         store = zarr.storage.MemoryStore(files)
-        axes = xr.Dataset(coords=coordinates(slice(0, paths), years))
-        axes.to_zarr(store, mode="w-", zarr_format=3, consolidated=False)
-        group = zarr.open_group(store, mode="r+")
+        group = zarr.create_group(store, zarr_format=3)
+        for key, axis in xr.Dataset(coords=coordinates(slice(0, paths), years)).coords.items():
+            group.create_array(
+                str(key), data=axis.to_numpy(), dimension_names=[str(key)], attributes=axis.attrs
+            )
         for name, label in labels.items():
             group.create_array(
                 name,

@@ -13,7 +13,7 @@ from alm.storage.paths import open_paths
 from alm.storage.tables import LAYOUTS, read_table
 from alm.study import BASE
 from calibration.errors import InputError
-from scenarios.dataset import attributes
+from scenarios.labels import attributes
 from valuation.measures import Measures
 
 FORMAT = 1

@@ -1,6 +1,7 @@
 """The charts by name, and which of them a run has."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,3 +54,19 @@ def draw(name: str, view: View, year: int | None = None) -> Chart:
         if name == "variants":
             return snapshots.variants(view, view.focus if year is None else year)
         return _BY_YEAR[name](view)
+
+
+class Gallery:
+    """Keeps the base's charts, which the HTML and the PDF both show."""
+
+    def __init__(self) -> None:
+        self._drawn: dict[tuple[str, bool, bool], Chart] = {}
+
+    def chart(self, name: str, view: View, compared: bool = False) -> Chart:
+        view = replace(view, compared=compared and len(view.peers) > 1)
+        if view.variant != "base":
+            return draw(name, view)
+        key = name, view.real, view.compared
+        if key not in self._drawn:
+            self._drawn[key] = draw(name, view)
+        return self._drawn[key]

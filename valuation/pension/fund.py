@@ -42,7 +42,7 @@ def roll_forward(
         if smoother:
             smoothed[year] = smoother.value
         payroll, due = owed.payroll[year], owed.schedule[year]
-        members = plan.member_rate * payroll
+        members = plan.member_rate * payroll if plan.member_rate else 0.0
         if amortizer:
             deficit = owed.funding_liability[year] - smoothed[year]
             due = owed.normal_cost[year] - members + amortizer.payment(deficit)
@@ -53,10 +53,11 @@ def roll_forward(
         earned[year + 1] = investor.earn(year, assets[year], owed.liability[year])
         growth, net_flow = 1 + earned[year + 1], due + members - owed.benefits[year]
         before = growth**time
-        balance = assets[year] * before + net_flow
+        balance = assets[year] * before
+        balance += net_flow
         floored = np.maximum(balance, 0) if plan.when_depleted == "sponsor" else balance
-        top_ups[year + 1] = floored - balance
-        assets[year + 1] = floored * (growth / before)
+        np.subtract(floored, balance, out=top_ups[year + 1])
+        np.multiply(floored, before if time == 0.5 else growth / before, out=assets[year + 1])
         if smoother:
             smoother.advance(assets[year + 1], net_flow + top_ups[year + 1])
     if smoother:

@@ -1,8 +1,10 @@
 """Backward induction on the tree: the value of later payments at every node."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from calibration.economy import Economy
 from calibration.inflation import inflation_volatility
@@ -18,6 +20,9 @@ _SPAN_SDS = 7
 _NEGLIGIBLE_CHANCE = 1e-9
 # Paths look values up linearly, which is quick, on a grid this many times finer.
 _REFINEMENT = 4
+# Fewer would spend the time passing Python's lock between threads, and more overflow the cache.
+_YEARS_AT_ONCE = 4
+_MOST_KEPT_WEIGHTS = 8_000_000
 
 
 def fixed_values(
@@ -39,10 +44,22 @@ class IndexedValues:
     grid: Grid
     tables: list[Floats]
 
-    def at(self, year: int, nodes: Indices, inflation: Floats) -> Floats:
-        rate_gap = self.economy.rates.deviations(year).take(nodes)
-        carry = self.economy.inflation.carry(inflation, rate_gap)
-        return self.grid.linear(self.tables[year], nodes, carry)
+    @cached_property
+    def _stacked(self) -> tuple[Floats, Floats, Indices]:
+        """All years' rows in one table, with their rates' deviations and each year's first row."""
+        gaps = [self.economy.rates.deviations(year) for year in range(len(self.tables))]
+        starts = np.cumsum([0, *map(len, gaps[:-1])])
+        return np.vstack(self.tables), np.concatenate(gaps), starts[:, None]
+
+    def at(self, nodes: Indices, inflation: Floats) -> Floats:
+        """[year, path], from year 0."""
+        (table, gaps, starts), values = self._stacked, np.empty(nodes.shape)
+        for first in range(0, len(nodes), _YEARS_AT_ONCE):
+            years = slice(first, min(first + _YEARS_AT_ONCE, len(nodes)))
+            rows = nodes[years] + starts[years]
+            carry = self.economy.inflation.carry(inflation[years], gaps.take(rows))
+            values[years] = self.grid.linear(table, rows, carry)
+        return values
 
 
 class IndexedInduction:
@@ -74,28 +91,43 @@ class IndexedInduction:
         experience = indexation.experience(outcomes)
         self._integral = self._inflation.integrator(outcomes, weights * experience)
         accrued = (weights * experience**self._time).sum(axis=1)
+        self._kept: dict[int, tuple[csr_array, csr_array]] = {}
         self._accrued = [
-            self._expect(year, np.tile(accrued, (lattice.width(year + 1) + 1, 1)))
+            self._expect(
+                year, np.tile(accrued, (lattice.width(year + 1) + 1, 1)), self._steps(year)[1]
+            )
             for year in range(len(benefits))
         ]
 
-    def _expect(self, year: int, by_forecast: Floats) -> Floats:
+    def _steps(self, year: int) -> tuple[csr_array, csr_array]:
+        """Interpolations at the next nodes: of carry at each inflation, and the reverse.
+
+        No spread moves them, so they are kept for the next one, as far as memory allows.
+        """
+        if year in self._kept:
+            return self._kept[year]
+        model, gap = self._economy.inflation, self._economy.rates.deviations(year + 1)[:, None]
+        steps = (
+            self._carry.interpolator(model.carry(self._inflation.points, gap)),
+            self._inflation.interpolator(model.mean + self._carry.points + model.on_rate * gap),
+        )
+        if (len(self._kept) + 1) * (steps[0].nnz + steps[1].nnz) < _MOST_KEPT_WEIGHTS:
+            self._kept[year] = steps
+        return steps
+
+    def _expect(self, year: int, by_forecast: Floats, to_carry: csr_array) -> Floats:
         """From [next node, mean of next inflation] to [node, carry]."""
-        model = self._economy.inflation
-        rate_gap = self._economy.rates.deviations(year + 1)[:, None]
-        forecast = model.mean + self._carry.points + model.on_rate * rate_gap
-        return self._lattice.expect(year, self._inflation.cubic(by_forecast, forecast))
+        by_carry = (to_carry @ by_forecast.ravel()).reshape(len(by_forecast), -1)
+        return self._lattice.expect(year, by_carry)
 
     def values(self, spread: float, years: int) -> IndexedValues:
         """Tables for years 0 to `years`, which must not pass the last payment."""
         rates, last = self._economy.rates, len(self._benefits)
         tables = [np.zeros((self._lattice.width(last) + 1, self._carry.size))]
         for year in reversed(range(last)):
-            carry = self._economy.inflation.carry(
-                self._inflation.points, rates.deviations(year + 1)[:, None]
-            )
-            by_inflation = self._carry.cubic(tables[-1], carry)
-            later = self._expect(year, (self._integral @ by_inflation.T).T)
+            to_inflation, to_carry = self._steps(year)
+            by_inflation = (to_inflation @ tables[-1].ravel()).reshape(len(tables[-1]), -1)
+            later = self._expect(year, (self._integral @ by_inflation.T).T, to_carry)
             discount = 1 / (1 + rates.tree.rates[year][:, None] + spread)
             payment = self._benefits[year] * self._accrued[year]
             tables.append(discount**self._time * payment + discount * later)

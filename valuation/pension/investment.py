@@ -94,21 +94,22 @@ class Investor:
         fee: float,
     ) -> None:
         self._policy, self._returns, self._fee = policy, returns, fee
-        self._planned = policy.planned(weights, len(next(iter(returns.values()))))
+        planned = policy.planned(weights, len(next(iter(returns.values()))))
         mixes = [weights, *(trigger.weights for trigger in policy.triggers)]
         self._mixes = {name: np.array([mix.get(name, 0.0) for mix in mixes]) for name in returns}
         self._stage = np.zeros(1, dtype=np.intp)
+        by_year = {name: np.asarray(shares)[:, None] for name, shares in planned.items()}
+        self._earned = None if policy.triggers else mix_return(returns, by_year, fee)
 
     def earn(self, year: int, assets: Floats, liability: Floats) -> Floats:
         """Over the year that starts at the end of `year`."""
+        if self._earned is not None:
+            return np.asarray(self._earned[year])
         policy = self._policy
-        if policy.triggers:
-            met = [assets >= trigger.funded_ratio * liability for trigger in policy.triggers]
-            reached = np.count_nonzero(met, axis=0)
-            self._stage = reached if policy.reversible else np.maximum(self._stage, reached)
-            weights = {name: mixes.take(self._stage) for name, mixes in self._mixes.items()}
-        else:
-            weights = {name: planned[year] for name, planned in self._planned.items()}
+        met = [assets >= trigger.funded_ratio * liability for trigger in policy.triggers]
+        reached = np.count_nonzero(met, axis=0)
+        self._stage = reached if policy.reversible else np.maximum(self._stage, reached)
+        weights = {name: mixes.take(self._stage) for name, mixes in self._mixes.items()}
         return mix_return(
             {name: series[year] for name, series in self._returns.items()}, weights, self._fee
         )

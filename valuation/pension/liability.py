@@ -75,9 +75,8 @@ class TreeLiability:
         nodes, inflation = by_year(scenarios, "node"), by_year(scenarios, "inflation")
         values = along(self.fixed, nodes[: len(self.fixed)])
         for indexation, table in self.indexed:
-            scale = experience.scale(indexation)
-            for year in range(len(values)):
-                values[year] += scale[year] * table.at(year, nodes[year], inflation[year])
+            years = len(values)
+            values += experience.scale(indexation)[:years] * table.at(nodes[:years], inflation)
         return values
 
 
@@ -122,8 +121,7 @@ class TreeValuer:
         return self._values(spread, self._years)
 
     def value_today(self, spread: float) -> float:
-        values, root = self._values(spread, 0), np.zeros(1, dtype=np.intp)
-        initial = np.array([self._economy.inflation.initial])
-        return float(
-            sum((table.at(0, root, initial) for _, table in values.indexed), values.fixed[0])[0]
-        )
+        values, root = self._values(spread, 0), np.zeros((1, 1), dtype=np.intp)
+        initial = np.array([[self._economy.inflation.initial]])
+        indexed = sum(table.at(root, initial).item() for _, table in values.indexed)
+        return float(values.fixed[0][0] + indexed)

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from scenarios.dataset import MONEY, by_year
+from scenarios.dataset import by_year
+from scenarios.labels import MONEY
 from valuation.measures import BALANCE_LABELS, ROUNDING, Events, Measures, Ratio, ratio
 from valuation.pension.plan import Thresholds
 

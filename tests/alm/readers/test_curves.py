@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import alm
-from alm.market import curve_table, load_curve
+from alm.readers.curves import curve_table, load_curve
 from alm.readers.quotes import QuoteTable
 from alm.readers.source import Source
 from calibration.curve import bootstrap

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import alm
-from alm.market import load_curve
 from alm.readers.assumptions import read_assumptions
 from alm.readers.cash_flows import load_cash_flows
+from alm.readers.curves import load_curve
 from alm.readers.history import load_history
 from alm.readers.life_table import read_mortality
 from alm.readers.scenario_file import ScenarioFile, load_scenarios

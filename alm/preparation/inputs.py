@@ -8,13 +8,15 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from alm.market import MarketCurve, load_curve
 from alm.readers.assumptions import Assumption, read_assumptions
 from alm.readers.cash_flows import load_cash_flows
+from alm.readers.curves import MarketCurve, load_curve
+from alm.readers.dates import as_date
 from alm.readers.history import History, load_history
 from alm.readers.scenario_file import ScenarioFile, load_scenarios
 from alm.readers.source import Source
-from alm.study import Assumptions, Curve, Study, as_cash_flows, as_date
+from alm.study.curve import Curve
+from alm.study.model import Assumptions, Study, as_cash_flows
 from calibration.errors import InputError, Problem, gathering
 from scenarios.imported import ScenarioSet
 from valuation.pension.cash_flows import CashFlows

@@ -21,7 +21,7 @@ def imported(case: "Case") -> ImportedScenarios:
             raise InputError.at(f"assets.{name}", f"has no returns in {_KEY}. {cure}")
     if (paths := case.base.study.study.paths) > given.paths:
         raise InputError.at(_KEY, f"has {given.paths:,} paths, not {paths:,}. Lower study.paths.")
-    if (years := case.projection.scenario_years) > given.years:
+    if (years := case.scenario_years) > given.years:
         need = (
             "study.years" if years == study.study.years else "the path basis, to its last payment,"
         )

@@ -1,17 +1,16 @@
 """Study files: TOML, with paths relative to the file."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from alm import limits
-from alm.overrides import override
 from alm.readers.source import Source
-from alm.study import Study
-from calibration.errors import InputError
+from alm.study.model import Study
+from alm.study.overrides import override
+from calibration.errors import InputError, blaming
 
 StudyOrFile = Study | str | PathLike[str]
 
@@ -66,16 +65,3 @@ def map_files(
         key: changed(value, str(key), not free and str(key).rpartition(".")[2] in _FILE_KEYS)
         for key, value in values.items()
     }
-
-
-@contextmanager
-def blaming(file: str = "", prefix: str = "") -> Iterator[None]:
-    """Give problems that name no file this file's name, and this prefix to their keys."""
-    try:
-        yield
-    except InputError as error:
-        problems = (
-            problem if problem.file else problem._replace(file=file, where=prefix + problem.where)
-            for problem in error.problems
-        )
-        raise InputError(*problems) from None

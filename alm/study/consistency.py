@@ -9,7 +9,7 @@ from scenarios.stresses import PORTFOLIO
 from valuation.pension.stress import UNSTRESSED
 
 if TYPE_CHECKING:
-    from alm.study import Study
+    from alm.study.model import Study
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_NAME = 200

@@ -7,26 +7,29 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_jsonable_python
 
-from alm.cases import prepare_cases
-from alm.cautions import cautions, failed_martingales
-from alm.changes import FUNCTION
 from alm.funds.case import Case
-from alm.inputs import file_problems
 from alm.installation import identity
+from alm.preparation.cases import lone_case, prepare_cases
+from alm.preparation.cautions import cautions, economy_cautions, failed_martingales
+from alm.preparation.completion import completed
+from alm.preparation.inputs import InputReader, file_problems
+from alm.preparation.pilot import paths_for_precision
 from alm.readers.source import Source
-from alm.running.analyses import paths_for_precision
-from alm.running.execution import Execution
-from alm.study import Study
-from alm.study_file import StudyOrFile, blaming, read_study
+from alm.study.changes import FUNCTION
+from alm.study.file import StudyOrFile, read_study
+from alm.study.model import Study
 from calibration.diagnostics import describe
-from calibration.errors import InputError
+from calibration.errors import InputError, blaming
 from scenarios.imported import ImportedScenarios
 from scenarios.streams import training_blocks
 from scenarios.validation import validate
+
+if TYPE_CHECKING:
+    from alm.running.execution import Execution
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "xarray", "dask", "zarr")
 _VALIDATION_PATHS = 5000
@@ -60,18 +63,10 @@ def prepare(
     overrides: Mapping[str, Any] | None,
     paths: int | None = None,
     seed: int | None = None,
-    execution: Execution | None = None,
+    execution: "Execution | None" = None,
 ) -> Prepared:
     """With an `execution`, the paths are as many as the study's `[precision]` takes."""
-    settings = {"study.paths": paths, "study.seed": seed}
-    overrides = {**(overrides or {}), **{k: v for k, v in settings.items() if v is not None}}
-    if isinstance(study, Study):
-        file, sources, study = "", {}, study.with_overrides(overrides)
-    else:
-        source, values = read_study(Path(study), overrides)
-        file, sources = source.name, {"study": source}
-        with blaming(file):
-            study = _validated(values)
+    file, sources, study = _read(study, overrides, paths, seed)
     with blaming(file):
         cases = prepare_cases(study)
         _check_alerts(cases)
@@ -89,11 +84,32 @@ def prepare(
     return Prepared(file, study, cases, record)
 
 
-def _validated(values: dict[str, Any]) -> Study:
-    try:
-        return Study(**values)
-    except InputError as error:
-        raise InputError(*error.problems, *file_problems(values)) from None
+def prepare_economy(
+    study: StudyOrFile, overrides: Mapping[str, Any] | None, paths: int | None, seed: int | None
+) -> Prepared:
+    """The base alone, with nothing valued. Its record has only the `study`."""
+    file, _, study = _read(study, overrides, paths, seed)
+    with blaming(file):
+        inputs = InputReader().read(study)
+        base = lone_case(completed(study, inputs), inputs)
+        for warning in economy_cautions(base, _economy_found(base)):
+            log.warning(warning)
+    return Prepared(file, study, [base], {"study": _resolved(base)})
+
+
+def _read(
+    study: StudyOrFile, overrides: Mapping[str, Any] | None, paths: int | None, seed: int | None
+) -> tuple[str, dict[str, Source], Study]:
+    settings = {"study.paths": paths, "study.seed": seed}
+    overrides = {**(overrides or {}), **{k: v for k, v in settings.items() if v is not None}}
+    if isinstance(study, Study):
+        return "", {}, study.with_overrides(overrides)
+    source, values = read_study(Path(study), overrides)
+    with blaming(source.name):
+        try:
+            return source.name, {"study": source}, Study(**values)
+        except InputError as error:
+            raise InputError(*error.problems, *file_problems(values)) from None
 
 
 def _check_alerts(cases: list[Case]) -> None:
@@ -167,9 +183,13 @@ def _resolved(case: Case) -> dict[str, Any]:
     return study
 
 
+def _economy_found(case: Case) -> dict[str, Any]:
+    return case.shared.once(case.economy, lambda: describe(case.economy, case.study.rates))
+
+
 def _calibration(case: Case) -> dict[str, Any]:
     study, market = case.study, case.inputs.market
-    found = deepcopy(case.shared.once(case.economy, lambda: describe(case.economy, study.rates)))
+    found = deepcopy(_economy_found(case))
     found["curve"] |= {
         "date": market.date.isoformat() if market.date else None,
         "par": {f"{tenor:.4g}": quote for tenor, quote in sorted(market.par.items())},

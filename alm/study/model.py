@@ -3,47 +3,39 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from alm import limits
-from alm.alerts import Alert
-from alm.consistency import section_problems, text_problems
-from alm.grid import grid_points
-from alm.overrides import CURVE_SOURCES, join_tenors, override, plain
-from alm.precision import Precision
-from alm.published import Published
 from alm.readers.cash_flows import CashFlowFile
-from alm.readers.headers import read_tenor
+from alm.readers.dates import as_date
 from alm.readers.history import History
 from alm.readers.options import File, FileOptions, as_path
 from alm.readers.scenario_file import ScenarioFile
-from alm.target import SOLVED, Target
+from alm.study import BASE
+from alm.study.alerts import Alert
+from alm.study.consistency import section_problems, text_problems
+from alm.study.curve import Curve
+from alm.study.grid import grid_points
+from alm.study.overrides import override, plain
+from alm.study.precision import Precision
+from alm.study.published import Published
+from alm.study.target import SOLVED, Target
 from calibration.assets import Asset, portfolio_problems, weight_problems
 from calibration.errors import InputError, Problem
 from calibration.inflation import Inflation
 from calibration.rates import Rates
 from calibration.residuals import Residuals
 from calibration.section import Section
-from calibration.units import Rate, rate_between, whole_between
+from calibration.units import rate_between, whole_between
 from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
 from valuation.endowment.terms import Endowment
 from valuation.pension.frontier import Frontier
 from valuation.pension.plan import Plan
 
-BASE = "base"
 _BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts")
-
-
-def as_date(value: Any) -> dt.date:
-    if isinstance(value, dt.date):
-        return dt.date(value.year, value.month, value.day)
-    try:
-        return dt.datetime.strptime(value, "%Y-%m-%d").date()
-    except (TypeError, ValueError):
-        raise ValueError(f"{value!r} is not a date. Write it as 2026-07-31.") from None
 
 
 def as_cash_flows(value: Any) -> CashFlowFile | Path | dict[str, list[Any]]:
@@ -85,58 +77,6 @@ class Settings(Section):
 
     def blocks(self) -> list[Block]:
         return split(self.paths, self.seed, self.sampling)
-
-
-class Curve(FileOptions):
-    """Today's riskless curve. Give one of `file`, `par`, `zero` and `flat`."""
-
-    file: File | None = Field(
-        None, description="A CSV file or a workbook of yields by tenor, or of bond prices."
-    )
-    yields: Literal["par", "zero"] | None = Field(
-        None, description="What the yields in `file` are. Default: what it says, or else par."
-    )
-    par: dict[float, Rate] | None = Field(
-        None, description='Par yields by tenor in years, as in { 1 = "4%", 10 = "4.5%" }.'
-    )
-    zero: dict[float, Rate] | None = Field(
-        None, description="Annually compounded zero yields, likewise."
-    )
-    flat: Rate | None = Field(None, description="One annually compounded yield for all tenors.")
-    coupons_per_year: Annotated[int, whole_between(1, 12)] | None = Field(
-        None,
-        description="How often the yields of `file` or `par` are paid or compounded. Default: what "
-        "the file says, or else 2.",
-    )
-
-    @field_validator("par", "zero", mode="before")
-    @classmethod
-    def _tenors_in_years(cls, par: Any) -> Any:
-        if not isinstance(par, Mapping):
-            return par
-        quotes: dict[str, Any] = {}
-        for label, quote in join_tenors(par).items():
-            tenor = read_tenor(label, bare_years=True)
-            if tenor is None:
-                raise ValueError(f"{label!r} is not a tenor. Give years, above 0 and up to 100.")
-            key = repr(tenor).removesuffix(".0")
-            if key in quotes:
-                raise ValueError(f"the {key}-year tenor is given twice. Keep one.")
-            quotes[key] = quote
-        if not any(float(tenor) >= 1 for tenor in quotes):
-            raise ValueError("has no quote of a year or more. Add the longer tenors.")
-        return quotes
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        given = [key for key in CURVE_SOURCES if getattr(self, key) is not None]
-        if len(given) != 1:
-            found = " and ".join(given) or "none"
-            raise ValueError(f"give exactly one of file, par, zero and flat; found {found}.")
-        for key in ("yields", *FileOptions.model_fields) if not self.file else ():
-            if getattr(self, key):
-                raise InputError.at(key, "describes a `file`, and there is none. Remove it.")
-        return self
 
 
 class Assumptions(FileOptions):

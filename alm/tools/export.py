@@ -12,17 +12,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from alm import __version__
 from alm.failures import storing
-from alm.preparation import prepare
+from alm.preparation.prepare import prepare, prepare_economy
 from alm.readers.scenario_file import FORMAT
 from alm.readers.scenario_table import RETURN_PREFIX
 from alm.running.execution import Execution
 from alm.storage.room import check_disk, check_memory, path_bytes
 from alm.study import BASE
-from alm.study_file import StudyOrFile
+from alm.study.file import StudyOrFile
 from calibration.errors import InputError, suggest
+from scenarios.dataset import joined
 from scenarios.generate import ScenarioGenerator, with_portfolio
-from scenarios.streams import BLOCK_PATHS
+from scenarios.streams import BLOCK_PATHS, Block
 
 _ECONOMY_SERIES = 6
 
@@ -47,27 +49,30 @@ def scenarios(
     file = None if out is None else Path(out)
     if file:
         _check_new(file)
-    prepared = prepare(study, overrides, paths, seed)
+    prepared = prepare_economy(study, overrides, paths, seed)
     base = prepared.cases[0]
     if risk_neutral and base.study.scenarios:
         raise InputError.at(
             "scenarios.file", "holds real-world paths, not risk-neutral. Remove it.", prepared.file
         )
     draw = ScenarioGenerator(base.economy).risk_neutral if risk_neutral else base.source.generate
-    years = base.projection.scenario_years
+    years = base.scenario_years
     size = path_bytes(base.study.study.paths, years, _ECONOMY_SERIES + len(base.study.assets))
     check_memory(2 * size, "the scenarios")
     if file:
         check_disk(file, size * (3 if file.suffix.lower() == ".csv" else 1))
-    blocks = Execution().map(lambda _, b: draw(b, years), None, base.study.study.blocks())
-    drawn: xr.Dataset = xr.concat(blocks, "path").drop_vars("node", errors="ignore")
     pension, matching = base.study.pension, any(a.matching for a in base.study.assets.values())
-    if not (matching or (pension and not pension.investment.fixed)):
-        drawn = with_portfolio(drawn, base.weights, base.study.fund.fee)
+    mixed = not (matching or (pension and not pension.investment.fixed))
+
+    def block_of(_: None, block: Block) -> xr.Dataset:
+        paths = draw(block, years).drop_vars("node", errors="ignore")
+        return with_portfolio(paths, base.weights, base.study.fund.fee) if mixed else paths
+
+    drawn = joined(Execution().map(block_of, None, base.study.study.blocks()))
     drawn.attrs = {
         "alm_format": FORMAT,
         "measure": "risk-neutral" if risk_neutral else "real-world",
-        "alm_version": prepared.record["versions"]["alm"],
+        "alm_version": __version__,
         "study": json.dumps(prepared.record["study"]),
     }
     if file:

@@ -18,6 +18,11 @@ _LONGEST_TENOR = 30
 
 
 def cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
+    yield from economy_cautions(case, calibration)
+    yield from case.cautions()
+
+
+def economy_cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
     for source in case.inputs.sources.values():
         if case.base is case or source not in case.base.inputs.sources.values():
             yield from source.warnings
@@ -31,7 +36,6 @@ def cautions(case: Case, calibration: dict[str, Any]) -> Iterator[str]:
         yield from _about_assets(case)
         yield from _about_assumptions(case)
     yield from _about_residuals(case)
-    yield from case.cautions()
 
 
 def failed_martingales(tests: list[dict[str, Any]]) -> Iterator[str]:

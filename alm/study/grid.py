@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from alm import limits
-from alm.overrides import combine, dotted_keys, override
+from alm.study.overrides import combine, dotted_keys, override
 from calibration.errors import InputError, suggest
 from calibration.units import as_rate
 

@@ -1,29 +1,21 @@
-"""Market data: from a study's `[curve]` to a discount curve."""
+"""From a `[curve]` section, and any file that it names, to a discount curve."""
 
 import datetime as dt
-import logging
 import math
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from alm.readers import bond_prices, curve_layouts
 from alm.readers.quotes import QuoteTable
 from alm.readers.source import Source
 from alm.readers.table import Table, check_column_keys, find_table
-from alm.study import Curve, as_date
-from alm.study_file import blaming
+from alm.study.curve import Curve
 from calibration.bond_prices import fit_prices
 from calibration.curve import DiscountCurve, bootstrap, flat_curve, zero_curve
-from calibration.errors import InputError
+from calibration.errors import blaming
 
 _SEMIANNUAL = 2
 _HOW_OFTEN = {1: "yearly", 2: "twice a year"}
-
-log = logging.getLogger("alm")
 
 
 class MarketCurve(NamedTuple):
@@ -89,40 +81,3 @@ def _from_prices(table: Table, date: dt.date | None, date_key: str) -> MarketCur
             f"the last bond matures in {fitted.tenors[-1]:.0f} years; later rates are extrapolated."
         )
     return MarketCurve(fitted, {}, date, source, tuple(rows))
-
-
-def curve(
-    file: str | PathLike[str],
-    date: dt.date | str | None = None,
-    *,
-    yields: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    units: str | None = None,
-    decimal_mark: str | None = None,
-    dates: str | None = None,
-    encoding: str | None = None,
-) -> dict[str, Any]:
-    """Fit a curve to a file of yields, on `date` or its latest day, or of prices on `date`.
-
-    The keywords are the keys of a study's `[curve]`. Returns the quotes' `date`, and for `years`
-    1 to 100 the `discount` factors and the annually compounded `zero` yields. With prices, `bonds`
-    has each one's error.
-    """
-    try:
-        day = None if date is None else as_date(date)
-    except ValueError as error:
-        raise InputError.at("date", str(error)) from None
-    keys: dict[str, Any] = {"yields": yields, "sheet": sheet, "columns": columns or {}}
-    keys |= {"units": units, "decimal_mark": decimal_mark, "dates": dates, "encoding": encoding}
-    market = load_curve(Curve(file=Path(file), **keys), day, "", "date")
-    assert market.source
-    for warning in market.source.warnings:
-        log.warning(warning)
-    years = np.arange(1, 101)
-    return {
-        "date": str(dated) if (dated := market.date or day) else None,
-        "years": years.tolist(),
-        "discount": market.curve.discount(years).tolist(),
-        "zero": market.curve.zero(years).tolist(),
-    } | ({"bonds": list(market.bonds)} if market.bonds else {})

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-from alm.inputs import Inputs
+from alm.preparation.inputs import Inputs
 from alm.readers.assumptions import Assumption
 from alm.readers.headers import plain_name
-from alm.study import Study
-from alm.study_file import blaming
+from alm.study.model import Study
 from calibration.assets import Asset, portfolio_problems, stated_correlation
-from calibration.errors import InputError, suggest
+from calibration.errors import InputError, blaming, suggest
 
 
 def completed(study: Study, inputs: Inputs) -> Study:

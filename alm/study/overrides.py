@@ -11,11 +11,11 @@ from pydantic import BaseModel
 
 from alm.readers.headers import read_tenor
 from alm.readers.options import FileOptions
+from alm.study.curve import CURVE_SOURCES, join_tenors
 from calibration.errors import InputError
 from calibration.rates import VOLATILITY_SOURCES
 from valuation.spending.rules import RULES
 
-CURVE_SOURCES = ("file", "par", "zero", "flat")
 _FILE_KEYS = {"yields", *FileOptions.model_fields}
 _CURVES = ("curve", "corporate_curve")
 
@@ -134,17 +134,6 @@ def _check_whole_curve(par: Mapping[Any, Any], key: str) -> None:
             f"{', '.join(f'{tenor:g}' for tenor in tenors)} years. Give all the tenors, from 2 "
             "years or less to 10 or more, or use another curve.file.",
         )
-
-
-def join_tenors(par: Mapping[Any, Any]) -> dict[str, Any]:
-    """TOML reads the key 0.5 as a table "0" with a key "5"; put such tenors back together."""
-    quotes = {}
-    for label, quote in par.items():
-        if isinstance(quote, Mapping):
-            quotes.update({f"{label}.{decimals}": inner for decimals, inner in quote.items()})
-        else:
-            quotes[str(label)] = quote
-    return quotes
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:

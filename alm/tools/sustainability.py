@@ -14,8 +14,7 @@ from pydantic import Field, model_validator
 from alm.readers.life_table import read_mortality
 from alm.readers.options import FileOptions
 from alm.readers.source import Source
-from alm.study_file import blaming
-from calibration.errors import InputError
+from calibration.errors import InputError, blaming
 from calibration.section import Section
 from calibration.units import Floats, Rate, Share, positive_up_to, rate_between, whole_between
 from scenarios.streams import split

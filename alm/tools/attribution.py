@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from alm.cases import lone_case
-from alm.changes import changes_between
-from alm.completion import completed
 from alm.funds.case import Case
 from alm.funds.pension import PensionCase
-from alm.inputs import InputReader, Inputs
+from alm.preparation.cases import lone_case
+from alm.preparation.completion import completed
+from alm.preparation.inputs import InputReader, Inputs
 from alm.result import Result
 from alm.running.execution import Execution
 from alm.storage.copies import STUDY
 from alm.storage.folders import Folder, Place, folder_at
 from alm.storage.run_folder import open_run
-from alm.study import BASE, Study
-from alm.study_file import load_study
+from alm.study import BASE
+from alm.study.changes import changes_between
+from alm.study.file import load_study
+from alm.study.model import Study
 from calibration.errors import InputError
 from calibration.units import Floats
 from scenarios.dataset import by_year

@@ -1,0 +1,1 @@
+"""From a study to cases that are read, calibrated and ready to simulate."""

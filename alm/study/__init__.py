@@ -1,0 +1,3 @@
+"""The study: its sections, its file, and the overrides that make variants of it."""
+
+BASE = "base"

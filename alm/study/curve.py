@@ -1,0 +1,76 @@
+"""The `[curve]` section."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from alm.readers.headers import read_tenor
+from alm.readers.options import File, FileOptions
+from calibration.errors import InputError
+from calibration.units import Rate, whole_between
+
+CURVE_SOURCES = ("file", "par", "zero", "flat")
+
+
+def join_tenors(par: Mapping[Any, Any]) -> dict[str, Any]:
+    """TOML reads the key 0.5 as a table "0" with a key "5"; put such tenors back together."""
+    quotes = {}
+    for label, quote in par.items():
+        if isinstance(quote, Mapping):
+            quotes.update({f"{label}.{decimals}": inner for decimals, inner in quote.items()})
+        else:
+            quotes[str(label)] = quote
+    return quotes
+
+
+class Curve(FileOptions):
+    """Today's riskless curve. Give one of `file`, `par`, `zero` and `flat`."""
+
+    file: File | None = Field(
+        None, description="A CSV file or a workbook of yields by tenor, or of bond prices."
+    )
+    yields: Literal["par", "zero"] | None = Field(
+        None, description="What the yields in `file` are. Default: what it says, or else par."
+    )
+    par: dict[float, Rate] | None = Field(
+        None, description='Par yields by tenor in years, as in { 1 = "4%", 10 = "4.5%" }.'
+    )
+    zero: dict[float, Rate] | None = Field(
+        None, description="Annually compounded zero yields, likewise."
+    )
+    flat: Rate | None = Field(None, description="One annually compounded yield for all tenors.")
+    coupons_per_year: Annotated[int, whole_between(1, 12)] | None = Field(
+        None,
+        description="How often the yields of `file` or `par` are paid or compounded. Default: what "
+        "the file says, or else 2.",
+    )
+
+    @field_validator("par", "zero", mode="before")
+    @classmethod
+    def _tenors_in_years(cls, par: Any) -> Any:
+        if not isinstance(par, Mapping):
+            return par
+        quotes: dict[str, Any] = {}
+        for label, quote in join_tenors(par).items():
+            tenor = read_tenor(label, bare_years=True)
+            if tenor is None:
+                raise ValueError(f"{label!r} is not a tenor. Give years, above 0 and up to 100.")
+            key = repr(tenor).removesuffix(".0")
+            if key in quotes:
+                raise ValueError(f"the {key}-year tenor is given twice. Keep one.")
+            quotes[key] = quote
+        if not any(float(tenor) >= 1 for tenor in quotes):
+            raise ValueError("has no quote of a year or more. Add the longer tenors.")
+        return quotes
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in CURVE_SOURCES if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise ValueError(f"give exactly one of file, par, zero and flat; found {found}.")
+        for key in ("yields", *FileOptions.model_fields) if not self.file else ():
+            if getattr(self, key):
+                raise InputError.at(key, "describes a `file`, and there is none. Remove it.")
+        return self

@@ -1,0 +1,54 @@
+"""A curve on its own, fitted to a file."""
+
+import datetime as dt
+import logging
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from alm.readers.curves import load_curve
+from alm.readers.dates import as_date
+from alm.study.curve import Curve
+from calibration.errors import InputError
+
+log = logging.getLogger("alm")
+
+
+def curve(
+    file: str | PathLike[str],
+    date: dt.date | str | None = None,
+    *,
+    yields: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: str | None = None,
+    decimal_mark: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Fit a curve to a file of yields, on `date` or its latest day, or of prices on `date`.
+
+    The keywords are the keys of a study's `[curve]`. Returns the quotes' `date`, and for `years`
+    1 to 100 the `discount` factors and the annually compounded `zero` yields. With prices, `bonds`
+    has each one's error.
+    """
+    try:
+        day = None if date is None else as_date(date)
+    except ValueError as error:
+        raise InputError.at("date", str(error)) from None
+    keys: dict[str, Any] = {"yields": yields, "sheet": sheet, "columns": columns or {}}
+    keys |= {"units": units, "decimal_mark": decimal_mark, "dates": dates, "encoding": encoding}
+    market = load_curve(Curve(file=Path(file), **keys), day, "", "date")
+    assert market.source
+    for warning in market.source.warnings:
+        log.warning(warning)
+    years = np.arange(1, 101)
+    return {
+        "date": str(dated) if (dated := market.date or day) else None,
+        "years": years.tolist(),
+        "discount": market.curve.discount(years).tolist(),
+        "zero": market.curve.zero(years).tolist(),
+    } | ({"bonds": list(market.bonds)} if market.bonds else {})
