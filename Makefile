@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint benchmark peers docs
+.PHONY: demo test lint benchmark peers oldest docs
 
 demo: .venv/.installed
 	$(BIN)/alm demo
@@ -23,6 +23,12 @@ benchmark: .venv/.installed
 peers:
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet pyesg==0.1.5 QuantLib==1.44 financepy==1.1.2
+
+oldest:
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet uv
+	.venv-oldest/bin/uv pip install --quiet --python .venv-oldest --resolution lowest-direct -e '.[test]'
+	.venv-oldest/bin/python -m pytest -q -n auto --maxprocesses 4
 
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs

@@ -1,9 +1,13 @@
+import gc
 from typing import NamedTuple
 
 import pytest
 
 import alm
 from alm.cli import main
+
+# As the command does. Searching the libraries for garbage would take a sixth of the tests' time.
+gc.set_threshold(200_000)
 
 
 class Outcome(NamedTuple):

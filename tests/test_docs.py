@@ -38,3 +38,24 @@ def test_the_key_reference_is_up_to_date(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/build_reference.py", copy], check=True)
     for page in PAGES[1:]:
         assert (copy / page.name).read_text("utf-8") == page.read_text("utf-8"), "run `make docs`"
+
+
+def test_the_first_studys_commands_run(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs/first-study.md").read_text("utf-8")
+    for language, code in re.findall(r"```(sh|toml)\n(.*?)```", text, flags=re.S):
+        if language == "toml":
+            (tmp_path / "my-plan/study.toml").write_text(code, encoding="utf-8")
+        else:
+            quick = ["--paths", 50, "--no-report"] * code.startswith("alm run")
+            outcome = cli(*code.split()[1:], *quick)
+            assert (outcome.code, "warning" in outcome.err) == (0, False), outcome.err
+    assert len(alm.open_run("my-plan/doubts").variants) == 4
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (file or page)).read_text("utf-8"), re.M)
+        anchors = [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+        assert not anchor or anchor in anchors

@@ -46,18 +46,9 @@ def _about_plan(case: "PensionCase") -> Iterator[str]:
         )
     if plan.spread is not None and not plan.takes_spread:
         yield f"pension.spread is not used on the {plan.basis} basis."
-    spread, compared = (
-        case.projection.valuation.spread,
-        repr((case.study.variants, case.study.grid)),
-    )
+    spread = case.projection.valuation.spread
     if plan.basis == "corporate" and not 0 <= (spread or 0) <= 0.05:
         yield f"pension.corporate_curve is {spread:+.1%} from Treasuries. Check its units and date."
-    if (
-        case.base is case
-        and plan.corporate_curve
-        and "'corporate'" not in repr(plan.basis) + compared
-    ):
-        yield 'pension.corporate_curve is not used unless pension.basis is "corporate".'
 
 
 def _about_indexation(case: "PensionCase") -> Iterator[str]:

@@ -135,6 +135,9 @@ def _record(cases: list[Case], sources: dict[str, Source]) -> dict[str, Any]:
     block = replace(training_blocks(settings.seed, 1)[0], size=_VALIDATION_PATHS)
     imported = base.source if isinstance(base.source, ImportedScenarios) else None
     validation = validate(base.economy, history, base.study.assets, block, imported)
+    plan = base.study.pension
+    if plan and plan.corporate_curve and not any(case.inputs.corporate for case in cases):
+        warnings.append('pension.corporate_curve is not used unless pension.basis is "corporate".')
     warnings += failed_martingales(validation["martingales"])
     given, details = set(warnings), dict[str, Any]()
     for case in variants:

@@ -97,6 +97,8 @@ def _by_asset(table: Table, key: Column, figures: Sequence[Column]) -> dict[str,
     listed, table.rows = table.rows, []
     for row in listed:
         cells = [column.of(row) for column in figures]
+        if plain_name(key.of(row)) in ("total", "sum"):
+            continue
         if any(is_number(cell) or is_error(cell) for cell in cells):
             table.rows.append(row)
         elif all(cells) or sum(map(is_number, row.cells)) > 1:

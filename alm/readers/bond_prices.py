@@ -9,7 +9,7 @@ from alm.readers.conventions import Sizes, decimal_mark, in_percent, unit_name
 from alm.readers.curve_layouts import A_DATE, settled
 from alm.readers.dates import read_date
 from alm.readers.headers import names, read_tenor
-from alm.readers.numbers import is_missing, read_number
+from alm.readers.numbers import is_missing, is_number, read_number
 from alm.readers.sheets import Row
 from alm.readers.source import Source
 from alm.readers.table import Column, Table, known_headers
@@ -128,7 +128,10 @@ def _as_fedinvest(table: Table) -> None:
     table.titles, table.header = [], Row(0, _FEDINVEST)
     for number, cells in rows:
         at = next((i for i, cell in enumerate(cells) if i and _NOMINAL.fullmatch(cell)), None)
-        if at is not None:
+        priced = sum(map(is_number, cells)) > 2 and any(map(read_date, cells))
+        if at is None and priced and not any(map(_NOT_NOMINAL.search, cells)):
+            table.source.warn(f"row {number} is of no known type of security, and is left out.")
+        elif at is not None:
             row = Row(number, cells[at - 1 :][: len(_FEDINVEST)])
             if len(row.cells) < len(_FEDINVEST):
                 table.complain("is cut short. Download the list again.", row)

@@ -10,7 +10,7 @@ _ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0-]+[!?]|#+)|Err:\d+")
 _CURRENCY = re.compile(
     r"(?:US|CA?|AU?|NZ|HK|S|R)?\$|[€£¥₹₩₽₪₺]|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|kr\.?|zł"
 )
-_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019\uff05", "--   '%")
+_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2019", "--  '")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _SIGNED = re.compile(r"(\()? *([+-])? *([\d.,][\d.,' ]*?)([eE][+-]?\d{1,3})? *(%)? *(-|\))? *(%)?")
 _DIGITS = {

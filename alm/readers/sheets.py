@@ -15,7 +15,10 @@ from alm.readers.source import Source
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _ZIP, _XLS = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _FRENCH_TEXT = re.compile(r"^ +Mkt-RF +[A-Z]", re.MULTILINE)
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
+# Invisible marks go, odd spaces become plain, and so do full-width letters and digits.
+_PLAINER = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"), "")
+_PLAINER |= dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " ")
+_PLAINER |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 
 
 class Row(NamedTuple):
@@ -72,7 +75,7 @@ def check_size(source: Source, rows: int, cells: int) -> None:
 
 
 def tidy(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+    return (cell if cell.isascii() else cell.translate(_PLAINER)).strip()
 
 
 def _only_member(source: Source) -> bytes | None:

@@ -34,7 +34,8 @@ def read_study(file: Path, overrides: Mapping[str, Any]) -> tuple[Source, dict[s
         source.warn("is not UTF-8, so it is read as Windows-1252. Check its accents.")
     source.state(f"{encoding} TOML")
     try:
-        values = override(tomllib.loads(text), overrides)
+        # Text pasted from a web page or a document has spaces that TOML does not know.
+        values = override(tomllib.loads(text.replace("\u00a0", " ")), overrides)
         return source, map_files(values, lambda name: (file.parent / name).absolute())
     except RecursionError:
         raise source.refusal("is nested too deeply to be a study.") from None

@@ -22,10 +22,10 @@ def python(*arguments, folder, **environment):
 
 def test_demo_prints_every_year_and_never_reuses_a_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for folder in ("pension", "pension-2"):
-        outcome = cli("demo", "--paths", 200)
-        assert outcome.code == 0
-        assert (tmp_path / "runs" / folder / "report.html").exists()
+    (tmp_path / "runs/pension").mkdir(parents=True)
+    outcome = cli("demo", "--paths", 200)
+    assert outcome.code == 0
+    assert (tmp_path / "runs/pension-2/report.html").exists()
     years = [line[:4] for line in outcome.out.splitlines() if line[:4].isdigit()]
     assert years[:31] == [str(year) for year in range(2026, 2057)]
     assert "Simulating" in outcome.err
@@ -153,3 +153,19 @@ def test_a_users_module_that_shadows_a_package_is_named(tmp_path):
 
 def test_every_exported_name_loads():
     assert [getattr(alm, name).__name__ for name in alm.__all__] == alm.__all__
+
+
+@pytest.mark.parametrize(
+    ("command", "unused"),
+    [
+        ("--help", "numpy"),
+        ("curve treasury.csv", "pandas dask openpyxl"),
+        ("sustain --mean 5% --volatility 10% --spending 4%", "pandas dask"),
+        ("run study.toml --out run --paths 5 --no-report", "matplotlib distributed reportlab xlrd"),
+    ],
+)
+def test_a_command_does_not_import_what_it_does_not_use(example, command, unused):
+    done = python("-X", "importtime", "-m", "alm", *command.split(), folder=example.parent)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, "typer" in imported) == (0, True)
+    assert imported & set(unused.split()) == set()

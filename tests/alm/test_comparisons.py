@@ -38,7 +38,9 @@ def gridded(tmp_path_factory):
             "assets.bonds.weight": 0.6,
         },
     }
-    return alm.run(study(FUNDED, grid=GRID, variants=variants), tmp_path_factory.mktemp("grid"))
+    return alm.run(
+        study(FUNDED, grid=GRID, variants=variants), tmp_path_factory.mktemp("grid"), report=False
+    )
 
 
 def test_a_grid_is_every_combination_that_has_a_valid_mix(gridded):

@@ -210,7 +210,14 @@ def test_a_fund_that_survives_by_spending_nothing_does_not_look_like_a_success(c
     file = alm.init("endowment", tmp_path)
     stop = "endowment.spending.underwater_stop=true", "endowment.principal=1e10"
     outcome = cli(
-        "run", file, "--out", tmp_path / "run", "--paths", 100, *(f"--set={s}" for s in stop)
+        "run",
+        file,
+        "--out",
+        tmp_path / "run",
+        "--no-report",
+        "--paths",
+        100,
+        *(f"--set={s}" for s in stop),
     )
     text = " ".join(outcome.out.split())
     assert "the middle outcome spends $0 in 2027" in text
@@ -225,7 +232,7 @@ def test_a_python_rule_runs_on_threads_and_is_recorded_by_name(tmp_path):
     variants = {"built in": {"endowment.spending": {"rule": "percent", "rate": 0.05}}}
     variants["capped"] = {"endowment.spending": {"rule": lambda fund, step: 1e9, "cap": 0.05}}
     plan = study({"spending": five_percent}, variants=variants, study={"paths": 12_000, "years": 5})
-    alm.run(plan, tmp_path, workers=2)
+    alm.run(plan, tmp_path, workers=2, report=False)
     result = alm.open_run(tmp_path)
     for name in variants:
         xr.testing.assert_identical(result.paths, result.variants[name].paths)

@@ -222,6 +222,8 @@ def test_a_price_list_may_say_its_own_day(read):
     rows = [f"A{n},MARKET BASED NOTE,4.000%,02/15/{n},,100,100,0" for n in range(2027, 2057, 5)]
     text = "\n".join(["Prices For: March 24 2026", *rows])
     assert read(text).date == dt.date(2026, 3, 24)
+    assert len(read(text.replace("MARKET ", "MARKET\u00a0", 1)).bonds) == 6
+    assert "row 2 is of no known type" in read(text.replace("NOTE", "NOET", 1)).source.warnings[0]
     assert "is labelled 2026-03-24" in read(text, dt.date(2026, 3, 25)).source.warnings[0]
 
 
