@@ -20,7 +20,7 @@ from alm.readers.scenario_table import RETURN_PREFIX
 from alm.running.execution import Execution
 from alm.storage.room import check_disk, check_memory, path_bytes
 from alm.study import BASE
-from alm.study.file import StudyOrFile
+from alm.study.file import StudyOrFile, map_files
 from calibration.errors import InputError, suggest
 from scenarios.dataset import joined
 from scenarios.generate import ScenarioGenerator, with_portfolio
@@ -73,7 +73,8 @@ def scenarios(
         "alm_format": FORMAT,
         "measure": "risk-neutral" if risk_neutral else "real-world",
         "alm_version": __version__,
-        "study": json.dumps(prepared.record["study"]),
+        # These files go to other people, who have no use for the author's folders.
+        "study": json.dumps(map_files(prepared.record["study"], lambda given: given.name)),
     }
     if file:
         _write(drawn, file)

@@ -35,6 +35,12 @@ def test_export_then_import_gives_the_same_results(tmp_path, suffix, basis):
     xr.testing.assert_equal(found.summary, expected.summary)
 
 
+def test_exported_scenarios_name_the_studys_files_without_their_folders(example):
+    recorded = json.loads(alm.scenarios(example, paths=8).attrs["study"])
+    assert recorded["curve"]["file"] == "treasury.csv"
+    assert recorded["pension"]["cash_flows"] == "benefits.csv"
+
+
 @pytest.mark.parametrize("name", ["endowment", "chair"])
 def test_an_endowment_on_its_own_exported_scenarios(tmp_path, cli, name):
     own = alm.load_study(alm.init(name, tmp_path)).departure({"study": SMALL})
