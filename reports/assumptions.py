@@ -107,7 +107,8 @@ def _rates(stated: Any, found: Any) -> list[tuple[str, str]]:
             "One-year rate",
             f"{rate(found['mean'][0])} today, and {rate(found['long_run'])}{fitted('long_run')} "
             f"on average over years 21 to 30; ten-year bonds are expected to earn "
-            f"{fixed(100 * min(excess), 1)} to {fixed(100 * max(excess), 1)} points a year more",
+            f"{' to '.join(dict.fromkeys(fixed(100 * end(excess), 1) for end in (min, max)))} "
+            "points a year more",
         ),
     ]
 

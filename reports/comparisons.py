@@ -1,6 +1,6 @@
 """The tables that follow a study's yearly ones: tails, variants, the target, stresses and more."""
 
-from reports import policy
+from reports import policy, stresses
 from reports.formatting import chance, fixed, whole
 from reports.funds import report_for
 from reports.results import Results, View, views
@@ -15,7 +15,7 @@ def further_tables(results: Results) -> list[Table]:
         *(fund.variant_tables(results) if results.manifest["variant_details"] else []),
         difference_table(results),
         target_table(results),
-        policy.stress_table(base),
+        stresses.stress_table(base),
         policy.frontier_table(base),
         published_table(results),
     ]

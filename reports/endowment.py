@@ -1,6 +1,5 @@
 """An endowment's assumptions, findings and tables."""
 
-from collections.abc import Callable
 from typing import Any
 
 from reports.formatting import chance, count, fixed, money, percent, rate, table_unit, whole
@@ -111,8 +110,8 @@ def running(view: View) -> tuple[str, str]:
     return "What can we spend?", " ".join(outlook(view)[:2])
 
 
-def trade_off(view: View) -> tuple[str, Callable[[View], float]]:
-    return "real spending averages", lambda v: v.series("real_spending", "mean")[1:].mean()
+def trade_off(view: View) -> tuple[str, str]:
+    return "real spending averages", "real_spending"
 
 
 def risk_names(view: View) -> dict[str, str]:

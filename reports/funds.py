@@ -1,6 +1,5 @@
 """Which words and tables a kind of fund gets."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 from reports import endowment, pension
@@ -25,8 +24,8 @@ class FundReport(Protocol):
     def running(self, view: View) -> tuple[str, str]:
         """A question about the money that goes in or out, and its answer."""
 
-    def trade_off(self, view: View) -> tuple[str, Callable[[View], float]]:
-        """What an alternative pays for its safety: words for it, and its yearly real amount."""
+    def trade_off(self, view: View) -> tuple[str, str]:
+        """What an alternative pays for its safety: words for it, and its measure."""
 
     def risk_names(self, view: View) -> dict[str, str]: ...
 

@@ -1,5 +1,6 @@
 """The first page: a board's questions, answered in plain sentences."""
 
+from reports import alerts
 from reports.document import Facts, Figure, Part, Text, Tiles
 from reports.formatting import chance, count, listed, percent
 from reports.funds import kind_of, report_for
@@ -42,7 +43,7 @@ def _tiles(view: View) -> Tiles:
             (chance(view.chance("deficit_in")[view.focus], 0), f"chance of a deficit in {then}"),
             (
                 view.money(abs(tail), 2),
-                f"nominal {'deficit' if tail < 0 else 'surplus'} in {then}, in the worst "
+                f"average nominal {'deficit' if tail < 0 else 'surplus'} in {then}, in the worst "
                 f"{view.worst}",
             ),
         ]
@@ -51,12 +52,7 @@ def _tiles(view: View) -> Tiles:
 
 def _cautions(base: View) -> list[str]:
     manifest, fund = base.results.manifest, report_for(base.results.manifest)
-    cautions = [
-        f"Alert {alert['name']}: {alert['message']}"
-        for alert in manifest["alerts"]
-        if alert["fired"]
-    ]
-    cautions = [" ".join(cautions[:3])] * bool(cautions)
+    cautions = alerts.fired(base)
     if looking_back := [view for view in views(base.results) if fund.hindsight(view)]:
         names = listed([view.variant for view in looking_back[:5]])
         applies = f" This applies to {names}." * bool(manifest["variant_details"])
@@ -73,6 +69,8 @@ def _today(view: View) -> str:
 
 def between(view: View, year: int) -> str:
     low, middle, high = (view.amounts("surplus", p)[year] for p in ("p5", "p50", "p95"))
+    if view.rough(low) == view.rough(high):
+        return f"at {view.rough(middle)}"
     return f"between {view.rough(low)} and {view.rough(high)}, around {view.rough(middle)}"
 
 
@@ -89,11 +87,11 @@ def _range(view: View) -> str:
     first, *later = view.milestones()
     text = f"In {view.when(first)}, nine scenarios in ten lie {between(view, first)}."
     text += "".join(f" In {view.when(year)}, they lie {between(view, year)}." for year in later)
-    real = view.in_money(real=True)
+    real, last = view.in_money(real=True), view.milestones()[-1]
     return (
         f"{text} These amounts are nominal, in the money of that year. In today's money, which is "
-        f"called real, the middle outcome in {view.when(view.last)} is "
-        f"{real.rough(real.amounts('surplus', 'p50')[-1])}."
+        f"called real, the middle outcome in {view.when(last)} is "
+        f"{real.rough(real.amounts('surplus', 'p50')[last])}."
     )
 
 
@@ -104,12 +102,13 @@ def _deficit(view: View) -> str:
     text = f"It is {listed(chances)}."
     if view.chance("deficit_by")[0] < 1:
         ever = chance(view.chance("deficit_by")[-1], 0)
-        text += f" The chance of at least one by {view.when(view.last)} is {ever}."
+        text += f" The chance of at least one deficit by {view.when(view.last)} is {ever}."
     return text
 
 
 def _tail_mean(view: View, year: int) -> float:
-    return float(view.series(view.measure("surplus"), "tail_mean", "tails")[year])
+    mean = float(view.series(view.measure("surplus"), "tail_mean", "tails")[year])
+    return mean if abs(mean) > view.rounding else 0.0
 
 
 def _worst(view: View) -> str:
@@ -119,14 +118,26 @@ def _worst(view: View) -> str:
 
 def _alternatives(base: View, others: list[View]) -> str:
     fund, year = report_for(base.results.manifest), base.focus
-    cost_name, cost = fund.trade_off(base)
+    cost_name, measure = fund.trade_off(base)
+
+    def cost(view: View) -> float:
+        return float(view.series(measure, "mean")[1 : year + 1].mean())
+
+    def differ(*amounts: float) -> bool:
+        return max(amounts) - min(amounts) > 1e-4 * base.size
+
+    def owed(view: View) -> float:
+        return float(view.calibration[kind_of(view.results.manifest)]["liability"])
 
     def deficit(view: View) -> float:
         return float(view.chance("deficit_in")[year])
 
     def alone(view: View) -> str:
         costs = base.money(cost(view)), base.money(cost(base))
-        paying = f" Its {cost_name} {costs[0]} a year, against {costs[1]}." * (costs[0] != costs[1])
+        paying = f" Up to then its {cost_name} {costs[0]} a year, against {costs[1]}."
+        paying *= differ(cost(view), cost(base)) and costs[0] != costs[1]
+        if base.money(owed(view)) != base.money(owed(base)):
+            paying += f" It puts today's liability at {base.money(owed(view))}."
         return (
             f"Under “{view.variant}” the chance of a deficit in {base.when(year)} is "
             f"{chance(deficit(view), 0)}, against {chance(deficit(base), 0)}, and the worst "
@@ -137,19 +148,21 @@ def _alternatives(base: View, others: list[View]) -> str:
         return " ".join(map(alone, others))
     safest, riskiest = min(others, key=deficit), max(others, key=deficit)
     least, most = min(others, key=cost), max(others, key=cost)
+    paying = (
+        f" Up to then their {cost_name} from {base.money(cost(least))} a year (“{least.variant}”) "
+        f"to {base.money(cost(most))} (“{most.variant}”), against {base.money(cost(base))}."
+    ) * differ(cost(least), cost(most), cost(base))
     return (
         f"Across the {len(others)} alternatives, the chance of a deficit in {base.when(year)} runs "
         f"from {chance(deficit(safest), 0)} (“{safest.variant}”) to {chance(deficit(riskiest), 0)} "
-        f"(“{riskiest.variant}”), against {chance(deficit(base), 0)} in the base. Their "
-        f"{cost_name} from "
-        f"{base.money(cost(least))} a year (“{least.variant}”) to {base.money(cost(most))} "
-        f"(“{most.variant}”), against {base.money(cost(base))}."
+        f"(“{riskiest.variant}”), against {chance(deficit(base), 0)} in the base.{paying} "
+        "“The alternatives side by side” says what each one is."
     )
 
 
 def sources_sentence(view: View) -> str:
     shares = view.table("risk_sources", view.measure("surplus"))[view.focus]
-    if not shares.sum() > 0:
+    if not (shares.sum() > 0 and view.amounts("surplus", "sd")[view.focus]):
         return f"The surplus in {view.when(view.focus)} does not vary."
     rates, inflation, markets = map(percent, shares)
     return (

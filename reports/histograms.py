@@ -18,6 +18,10 @@ class Histogram(NamedTuple):
 
 def histogram_of(view: View, year: int) -> Histogram:
     start, width, *counts = view.table("histograms", view.measure("surplus"))[year]
+    if not (view.amounts("surplus", "min")[year] or view.amounts("surplus", "max")[year]):
+        # An exact hedge: one bar at nothing, and not the spread of its rounding.
+        half, width = len(counts) // 2, 10 ** np.floor(np.log10(view.size / 100 or 1))
+        start, counts = (1 - half) * width, [*np.eye(len(counts))[half]]
     below, *shares, above = np.array(counts) / sum(counts)
     edges = width * (round(start / width) + np.arange(len(shares) + 1))
     outside = [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from reports import comparisons, headlines, policy
+from reports import comparisons, headlines, policy, stresses
 from reports.appendix import appendix
 from reports.assumptions import changes
 from reports.charts.catalogue import available
@@ -123,12 +123,11 @@ def _flows(base: View) -> Section:
             *_each(base, _chart("spending", "Fan chart of spending by year."), (True,)),
             *tables,
         )
+    top_ups = ", including any benefits that the sponsor must pay because the fund has run out"
+    top_ups *= base.study["pension"]["when_depleted"] == "sponsor"
     return _section(
         "Contributions and benefits",
-        _say(
-            "Contributions are all that is paid in, including any benefits that the sponsor must "
-            "pay because the fund has run out."
-        ),
+        _say(f"Contributions are all that is paid in{top_ups}."),
         *_each(base, _chart("contribution_rate", "Fan chart of the employer's share of pay.")),
         *_each(base, _chart("contributions", "Contributions and benefits by year."), (False,)),
         *tables,
@@ -191,7 +190,7 @@ def _frontier(base: View) -> Section:
 
 
 def _stresses(base: View) -> Section:
-    if not (table := policy.stress_table(base)):
+    if not (table := stresses.stress_table(base)):
         return _section()
     return _section(
         "Stress tests",
@@ -199,6 +198,7 @@ def _stresses(base: View) -> Section:
             "A stress test follows the base through one given run of events, with no chance "
             "attached to it. In the chart, contributions adjust as the plan's policy says."
         ),
+        Part(Facts(stresses.described(base))),
         Part(Figure("stresses", base, "The funded ratio under each stress.")),
         Part(table),
     )

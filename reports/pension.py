@@ -1,6 +1,5 @@
 """A pension plan's assumptions, findings and tables."""
 
-from collections.abc import Callable
 from typing import Any
 
 from reports import policy
@@ -145,8 +144,8 @@ def running(view: View) -> tuple[str, str]:
     return "What could it cost?", f"{policy.cost_sentence(view)} {depletion(view)}"
 
 
-def trade_off(view: View) -> tuple[str, Callable[[View], float]]:
-    return "real contributions average", lambda v: v.series("real_contributions", "mean")[1:].mean()
+def trade_off(view: View) -> tuple[str, str]:
+    return "real contributions average", "real_contributions"
 
 
 def risk_names(view: View) -> dict[str, str]:

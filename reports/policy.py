@@ -1,4 +1,4 @@
-"""A pension plan's policies: in words, and as tables of contributions, stresses and mixes."""
+"""A pension plan's policies: in words, and as tables of contributions and mixes."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -80,35 +80,35 @@ def has_policy(results: Results) -> bool:
     return "smoothed_assets" in results.summary or "payroll" in results.summary
 
 
-def _cost(view: View) -> tuple[str, str]:
+def cost_measure(view: View) -> tuple[str, str]:
     """The measure in which contributions are shown, and its heading."""
     if "payroll" in view.results.summary:
         return "contribution_rate", "Employer's share of pay"
     return "contributions", "Contributions (nominal)"
 
 
-def _show_cost(view: View, value: float) -> str:
+def show_cost(view: View, value: float) -> str:
     return percent(value, 1) if "payroll" in view.results.summary else view.money(value)
 
 
 def contribution_table(view: View) -> Table:
-    summary, (measure, heading) = view.results.summary, _cost(view)
+    summary, (measure, heading) = view.results.summary, cost_measure(view)
     columns: list[list[str]] = [[*map(whole, view.years)]]
-    columns += [
-        [_show_cost(view, v) for v in view.series(measure, p)] for p in ("p5", "p50", "p95")
-    ]
+    columns += [[show_cost(view, v) for v in view.series(measure, p)] for p in ("p5", "p50", "p95")]
     headers, groups = ["Year", "5th", "Median", "95th"], [("", 1), (heading, 3)]
     notes = [
-        "Net cash flow is contributions less benefits, over assets. Single columns are medians. "
-        "Smoothed assets spread gains and losses over several years."
+        "Net cash flow is contributions less benefits, over assets. Single columns are medians."
     ]
+    smoothing = view.study["pension"]["smoothing"]
+    smoothed = bool(smoothing and smoothing["method"] != "none")
+    notes += ["Smoothed assets spread gains and losses over several years."] * smoothed
     medians = {
         "smoothed_funded_ratio": ("Funded,", "smoothed", funded),
         "net_cash_flow_ratio": ("Net cash", "flow", lambda ratio: percent(ratio, 1)),
         "assets_over_payroll": ("Assets", "/ pay", lambda times: fixed(times, 1)),
     }
     for name, (top, bottom, show) in medians.items():
-        if name in summary:
+        if name in summary and (smoothed or name != "smoothed_funded_ratio"):
             columns.append([*map(show, view.series(name, "p50"))])
             headers, groups = [*headers, bottom], [*groups, (top, 1)]
     low = view.study["pension"]["thresholds"]["funded_ratio"]
@@ -126,12 +126,12 @@ def contribution_table(view: View) -> Table:
 
 
 def cost_sentence(view: View) -> str:
-    measure, by_pay = _cost(view)[0], "payroll" in view.results.summary
+    measure, by_pay = cost_measure(view)[0], "payroll" in view.results.summary
     first, later = view.series(measure, "p50")[1], view.when(view.focus)
-    low, high = (_show_cost(view, view.series(measure, p)[view.focus]) for p in ("p5", "p95"))
+    low, high = (show_cost(view, view.series(measure, p)[view.focus]) for p in ("p5", "p95"))
     subject = "The employer's share of pay is" if by_pay else "Nominal contributions are"
     return (
-        f"{subject} {_show_cost(view, first)} in {view.when(1)}, and between {low} and {high} in "
+        f"{subject} {show_cost(view, first)} in {view.when(1)}, and between {low} and {high} in "
         f"{later} in nine scenarios in ten."
     )
 
@@ -152,9 +152,21 @@ def risk_sentence(view: View) -> str:
     return text + "."
 
 
+def _strains(view: View) -> str:
+    limits = view.study["pension"]["thresholds"]
+    text = f"Low funding is {share(limits['funded_ratio'])} or less."
+    return text + (
+        f" A high rate is over {share(limits['contribution_rate'])} of pay, and a sharp rise is "
+        f"over {100 * limits['rise']:g} points within {count(limits['rise_years'], 'year')}."
+    ) * ("payroll" in view.results.summary)
+
+
 def variant_table(results: Results) -> Table:
     variants = views(results)
-    (measure, heading), end = _cost(variants[0]), variants[0].when(len(variants[0].years) - 1)
+    (measure, heading), end = (
+        cost_measure(variants[0]),
+        variants[0].when(len(variants[0].years) - 1),
+    )
     risks = {
         "low_funding_by": ("Low", "funding"),
         "high_contribution_by": ("High", "rate"),
@@ -168,49 +180,13 @@ def variant_table(results: Results) -> Table:
             [np.nan] * 3 if np.isnan(mean).all() else [mean[0], np.nanmean(mean), np.nanmax(high)]
         )
         chances = (chance(view.chance(risk)[-1]) for risk in risks)
-        rows.append([view.variant, *(_show_cost(view, cost) for cost in costs), *chances])
+        rows.append([view.variant, *(show_cost(view, cost) for cost in costs), *chances])
     return Table(
         f"Contributions, and the chances of strain by {end}",
         ["Variant", "Year 1", "Mean", "Peak 95th", *(name[1] for name in risks.values())],
         rows,
-        "The peak is that of the yearly 95th percentile.",
+        f"The peak is that of the yearly 95th percentile. {_strains(variants[0])}",
         (("", 1), (heading, 3), *((name[0], 1) for name in risks.values())),
-    )
-
-
-def stress_table(view: View) -> Table | None:
-    stresses = view.results.stresses
-    if stresses is None:
-        return None
-    (measure, _), rows = _cost(view), []
-    for name in stresses["stress"].to_numpy():
-        for response in ("adjusting", "held"):
-            path = stresses.sel(stress=name, response=response)
-            ratio, cost = path["funded_ratio"].to_numpy(), path[measure].to_numpy()
-            if response == "adjusting" or name != stresses["stress"][0]:
-                peak = np.fmax.reduce(cost)
-                cells = funded(np.fmin.reduce(ratio)), funded(ratio[-1]), _show_cost(view, peak)
-                rows.append(
-                    [
-                        f"{name}, {response}",
-                        *cells,
-                        view.money(path["real_contributions"].sum().item()),
-                    ]
-                )
-    return Table(
-        "The stress tests in figures",
-        [
-            "Stress, and contributions",
-            "Lowest",
-            view.when(len(view.years) - 1),
-            "Peak",
-            "Total, real",
-        ],
-        rows,
-        f"The peak is {'a share of pay' if measure == 'contribution_rate' else 'nominal'}. "
-        "Held contributions "
-        "stay as they are without any stress. The total is of all contributions, in today's money.",
-        (("", 1), ("Funded ratio", 2), ("Contributions", 2)),
     )
 
 

@@ -131,9 +131,18 @@ class View:
     def money(self, amount: float, digits: int = 3) -> Shown:
         return money(amount, self.currency, digits)
 
+    @property
+    def size(self) -> float:
+        """The fund today."""
+        return float(self.series("assets", "mean")[0])
+
+    @property
+    def rounding(self) -> float:
+        """An amount that is only rounding, beside a fund of this size."""
+        return 1e-9 * self.size
+
     def position(self, surplus: float, digits: int = 3) -> str:
-        """A surplus that is only rounding, beside a fund of this size, is none."""
-        if abs(surplus) <= 1e-9 * self.series("assets", "mean")[0]:
+        if abs(surplus) <= self.rounding:
             return "no surplus or deficit"
         return f"a {'deficit' if surplus < 0 else 'surplus'} of {self.money(abs(surplus), digits)}"
 
@@ -156,7 +165,8 @@ class View:
 
     def amounts(self, name: str, statistic: str) -> Floats:
         """In this view's money."""
-        return self.series(self.measure(name), statistic)
+        found = self.series(self.measure(name), statistic)
+        return np.where(np.abs(found) <= self.rounding, 0.0, found)
 
     def chance(self, risk: str) -> Floats:
         return self.series(risk, "probability", "risks")

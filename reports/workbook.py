@@ -7,15 +7,22 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 import xlsxwriter
 
-from reports.document import Document, Facts, Part, Points
+from reports.document import Document, Facts, Part, Points, Text
 from reports.formatting import Shown, money
 from reports.palette import BLUE, GREY
 from reports.results import Results, View
 from reports.tables import Table
 
 _MOST_LETTERS = 31
+_PROSE_WIDTH, _LINE_HEIGHT = 110, 15
+
+
+def _width(number: float, layout: str) -> int:
+    """Letters enough that a spreadsheet shows the number, and not ###."""
+    return len(f"{number * (100 if '%' in layout else 1):,.0f}") + len(layout.replace("\\", "")) - 2
 
 
 class _Book:
@@ -54,12 +61,10 @@ class _Book:
         (groups, headers), first = table.headings(), 0
         row += bool(groups)
         for name, length in groups:
-            centred = self.header(align="center_across", left=1, left_color="white")
-            for offset in range(length):
-                plain = self.header(align="center_across")
-                sheet.write_string(
-                    row, first + offset, "" if offset else name, plain if offset else centred
-                )
+            centred = self.header(align="center", left=1, left_color="white")
+            if length > 1:
+                sheet.merge_range(row, first, row, first + length - 1, "", centred)
+            sheet.write_string(row, first, name, centred)
             first += length
         for column, header in enumerate(headers):
             sheet.write_string(
@@ -78,6 +83,8 @@ class _Book:
         facts += [
             ("", item) for p in parts if isinstance(p.block, Points) for item in p.block.items
         ]
+        texts = [part.block for part in parts if isinstance(part.block, Text)]
+        facts += [("Take note", text.text) for text in texts if text.style == "caution"]
         if not (tables or facts):
             return
         sheet, row = self.sheet(title), 0
@@ -89,9 +96,14 @@ class _Book:
                 number, 0, topic, self.style(bold=True, valign="top", text_wrap=True)
             )
             sheet.write_string(number, 1, text, self.style(text_wrap=not tables, valign="top"))
+            # Not every spreadsheet fits a row to its wrapped text.
+            lines = 1 if tables else math.ceil(1.1 * len(text) / _PROSE_WIDTH)
+            sheet.set_row(number, _LINE_HEIGHT * max(lines, math.ceil(len(topic) / 28), 1))
         labels = [len(cells[0]) for _, table in tables for cells in table.rows]
         sheet.set_column(0, 0, min(max([*labels, 28 if facts else 8]) + 2, 60))
-        sheet.set_column(1, 30 if tables else 1, 17 if tables else 110)
+        cells = [cell for _, table in tables for cells in table.rows for cell in cells[1:]]
+        widest = max((_width(c.value, c.layout) for c in cells if isinstance(c, Shown)), default=0)
+        sheet.set_column(1, 30 if tables else 1, max(widest, 17) if tables else _PROSE_WIDTH)
 
     def everything(self, title: str, base: View, table: str, kind: str) -> None:
         """As in the CSV file of that name, for the variants that the report shows."""
@@ -100,12 +112,14 @@ class _Book:
         sheet.write_row(
             0, 0, [*headers, "calendar year"][: len(headers) + base.dated], self.header()
         )
+        widest = 18
         for view, name in ((view, name) for view in base.peers for name in dataset):
             values = view.table(table, name)
             layout = "0.000" if name in ("price_index", "assets_over_payroll") else "0.00%"
             if "money" in dataset[name].attrs.get("units", ""):
                 layout = money(base.series("assets", "mean")[0], base.currency).layout
             style = self.style(num_format=layout)
+            widest = max(widest, _width(-abs(values[np.isfinite(values)]).max(initial=0), layout))
             for year, numbers in enumerate(values.tolist()):
                 row += 1
                 sheet.write_string(row, 0, view.variant)
@@ -117,7 +131,7 @@ class _Book:
                 if base.dated:
                     sheet.write_number(row, len(headers), view.years[year])
         sheet.set_column(0, 1, 24)
-        sheet.set_column(3, len(headers), 18)
+        sheet.set_column(3, len(headers), widest)
         sheet.freeze_panes(1, 3)
         sheet.autofilter(0, 0, row, 2)
 
@@ -125,6 +139,7 @@ class _Book:
 def render_workbook(document: Document, results: Results) -> bytes:
     base, book = View(results), _Book(content := io.BytesIO())
     book.contents.hide_gridlines(2)
+    book.contents.fit_to_pages(1, 0)
     book.contents.set_column(0, 0, 70)
     book.contents.write_string(
         0, 0, document.title, book.style(bold=True, font_size=16, font_color=BLUE)

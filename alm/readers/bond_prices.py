@@ -124,7 +124,7 @@ def _day_of_prices(table: Table, date: dt.date | None, date_key: str) -> dt.date
 
 def _as_fedinvest(table: Table) -> None:
     """Give it a header, and leave out TIPS, floaters and callable bonds."""
-    rows, table.rows = [table.header, *table.rows], []
+    rows, table.rows = [*table.titles, table.header, *table.rows], []
     table.titles, table.header = [], Row(0, _FEDINVEST)
     for number, cells in rows:
         at = next((i for i, cell in enumerate(cells) if i and _NOMINAL.fullmatch(cell)), None)

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -28,6 +29,10 @@ _MARKERS = ("deflator", "weight", "probability")
 # What `alm scenarios` writes besides, and a study computes again.
 _DERIVED = ("price_index", "portfolio_return")
 _ECONOMY_SIZES, _RETURN_SIZES = Sizes(0.25, 0.5), Sizes(0.6, 2)
+# Before 3.1, pandas may get a number's last bit wrong unless it is asked not to.
+_EXACT: dict[str, Any] = (
+    {"float_precision": "round_trip"} if [*map(int, pd.__version__.split(".")[:2])] < [3, 1] else {}
+)
 
 
 def read_plain(source: Source) -> xr.Dataset | None:
@@ -38,7 +43,7 @@ def read_plain(source: Source) -> xr.Dataset | None:
         return None
     try:
         frame = pd.read_csv(
-            io.BytesIO(source.content), dtype=float, keep_default_na=False, na_values=[""]
+            io.BytesIO(source.content), dtype=float, keep_default_na=False, na_values=[""], **_EXACT
         )
         whole = isinstance(frame.index, pd.RangeIndex) and ",".join(frame.columns) == header
         whole &= bool((frame[["path", "year"]] % 1 == 0).all(axis=None))

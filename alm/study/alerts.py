@@ -101,11 +101,11 @@ class Alert(Section):
         value, fired = float(values[year]), bool(excess[year] > 0)
         show = "{:,.0f}".format if "money" in series.attrs.get("units", "") else percent
         subject = f"the {statistic} of {self.measure} for {self.variant} in year {year}"
+        found = {"name": name, "fired": True, "year": year, "value": None, "limit": None}
         if np.isnan(value):
             # An alert that cannot be tested must not pass for one that is quiet.
-            return {"name": name, "fired": True, "year": year, "value": None} | {
-                "message": f"{subject} is missing, so it cannot be tested."
-            }
+            return found | {"message": f"{subject} is missing, so it cannot be tested."}
         crossed = f", below {show(low)}" if value < low else f", above {show(high)}" * fired
         message = f"{subject} is {show(value)}{crossed}."
-        return {"name": name, "fired": fired, "year": year, "value": value, "message": message}
+        limit = (low if value < low else high) if fired else None
+        return found | {"fired": fired, "value": value, "limit": limit, "message": message}

@@ -25,6 +25,8 @@ from reports.results import Floats, View
 from reports.samples import sample_paths
 
 _BANDS = (("p5", "p95", PALE_BLUE, "9 scenarios in 10"), ("p25", "p75", MID_BLUE, "Half of them"))
+# In a longer study, growth after this year may run off the top rather than flatten the deficits.
+_WHOLE_YEARS = 30
 Entries = list[tuple[Artist, str]]
 
 
@@ -88,15 +90,22 @@ def _shade_below(axes: Axes, level: float, name: str) -> Entries:
 def _surplus_top(view: View) -> float:
     """Low enough that the long right tail does not flatten the deficits."""
     low, middle, high = (view.amounts("surplus", p) for p in ("p5", "p50", "p95"))
-    near = high[: len(high) // 3 + 1].max()
-    return float(min(high.max(), max(-2 * low.min(), 1.15 * middle.max(), near)))
+    if low.min() >= 0:
+        return float(min(high.max(), 3 * middle.max() or math.inf))
+    middle, near = middle[: _WHOLE_YEARS + 1], high[: min(len(high), _WHOLE_YEARS + 1) // 3 + 1]
+    return float(min(high.max(), max(-2 * low.min(), 1.15 * middle.max(), near.max())))
+
+
+def _scale_surplus(view: View, axes: Axes, bottom: float, top: float) -> None:
+    hedged = top - bottom <= 2 * view.rounding
+    _scale(axes, *((-0.05 * view.size, 0.05 * view.size) if hedged else (bottom, top)))
 
 
 def surplus(view: View) -> Chart:
     figure, axes = _axes(view, f"Surplus, {view.unit}", view.money)
     entries = _bands(view, axes, lambda p: view.amounts("surplus", p))
     bottom = _extreme(np.min, view, lambda v: v.amounts("surplus", "p5"), 0)
-    _scale(axes, bottom, _extreme(np.max, view, _surplus_top, 0))
+    _scale_surplus(view, axes, bottom, _extreme(np.max, view, _surplus_top, 0))
     _cut(view, axes, view.amounts("surplus", "p95"), view.money)
     legend(figure, entries + _shade_below(axes, 0, "Deficit below this"))
     return figure
@@ -108,8 +117,12 @@ def funded_ratio(view: View) -> Chart:
     highest = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p95"), 1)
     today = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50")[0], 1)
     lowest = _extreme(np.min, view, lambda v: v.series("funded_ratio", "p5"), 0)
-    _scale(axes, max(lowest, -1), min(highest, max(2.4, 1.5 * today)))
-    _cut(view, axes, view.series("funded_ratio", "p95"), percent)
+    top = max(2.4, 1.5 * today)
+    if not view.chance("deficit_in").max() > 0.05:
+        top = max(top, 1.15 * _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50"), 1))
+    _scale(axes, max(lowest, -1), min(highest, top))
+    high = view.series("funded_ratio", "p95")
+    _cut(view, axes, high, lambda ratio: percent(ratio) if ratio < 100 else "over 10,000%")
     legend(figure, entries + _shade_below(axes, 1, "Deficit below this"))
     return figure
 
@@ -128,7 +141,8 @@ def balance(view: View) -> Chart:
 
     def top(peer: View) -> float:
         assets, owed = peer.amounts("assets", "p95").max(), peer.amounts("liability", "p95").max()
-        return float(max(owed, min(assets, 2 * max(owed, peer.amounts("assets", "p50").max()))))
+        usual = peer.amounts("assets", "p50")[: _WHOLE_YEARS + 1].max()
+        return float(max(owed, min(assets, 2 * max(owed, usual))))
 
     lows = _extreme(
         np.min, view, lambda v: [*v.amounts("assets", "p5"), *v.amounts("liability", "p5")], 0
@@ -245,7 +259,9 @@ def paths(view: View) -> Chart:
         label = "Bad: near the worst 1 in 20" if sample.bad else "Typical: near the middle"
         entries[label] = axes.plot(view.years, sample.surplus, color=colour, ls=dashes, lw=1.5)[0]
     drawn = np.array([sample.surplus for sample in samples])
-    _scale(axes, min(drawn.min(), 0), max(drawn.max(), 0))
+    top = max(drawn[:, : _WHOLE_YEARS + 1].max(), -4 * drawn.min()) if drawn.min() < 0 else math.inf
+    _scale_surplus(view, axes, min(drawn.min(), 0), max(min(drawn.max(), top), 0))
+    _cut(view, axes, drawn.max(axis=0), view.money)
     _shade_below(axes, 0, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
     legend(figure, [(artist, label) for label, artist in entries.items()])
     return figure

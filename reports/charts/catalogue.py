@@ -40,7 +40,7 @@ def available(view: View) -> list[str]:
         "frontier": base and bool(results.manifest["frontier"]),
         "risk_sources": base
         and sources is not None
-        and bool(np.isfinite(sources["surplus"]).any()),
+        and bool(np.isfinite(sources["surplus"]).any() and view.amounts("surplus", "sd").any()),
         "variants": bool(results.manifest["variant_details"]),
     }
     return [name for name in (*_BY_YEAR, "histogram", "variants") if applies.get(name, True)]

@@ -1,5 +1,6 @@
 """Charts of chosen years: the histogram, variants side by side, the frontier and risk's sources."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,10 +41,19 @@ def histograms(view: View, years: Sequence[int]) -> Chart:
     return figure
 
 
+def _told_apart(names: Sequence[str]) -> list[str]:
+    """A grid's names differ in the middle. Try their values alone, and then their order too."""
+    values = [short(re.sub(r"[\w.-]+=", "", name)) for name in names]
+    numbered = [f"{number}. {value}" for number, value in enumerate(values, start=1)]
+    return next(way for way in ([*map(short, names)], values, numbered) if len({*way}) == len(way))
+
+
 def variants(view: View, year: int) -> Chart:
     cases = [case.in_money(view.real) for case in views(view.results)[:MOST_BARS]]
-    names, rows = [short(case.variant) for case in cases], np.arange(len(cases))
-    figure = blank(f"Surplus in {view.when(year)}, {view.unit}", 1.05 + 0.27 * len(cases))
+    names, rows = _told_apart([case.variant for case in cases]), np.arange(len(cases))
+    total = len(views(view.results))
+    some = f": the first {len(cases)} of {total}" * (total > len(cases))
+    figure = blank(f"Surplus in {view.when(year)}, {view.unit}{some}", 1.05 + 0.27 * len(cases))
     axes = add_axes(figure, inches(names) + 0.2, 0.95, top=0.7)
     found = {
         p: np.array([case.amounts("surplus", p)[year] for case in cases])

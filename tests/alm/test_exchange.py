@@ -111,7 +111,7 @@ def test_a_short_scenario_file_exits_with_2_and_no_file_is_replaced(cli, example
 
 def test_a_trace_is_the_runs_own_path_and_can_be_recomputed(cli, example, stored):
     table = cli("trace", example, "--path", 10_123, "--paths", 10_700).out
-    path = pd.read_csv(io.StringIO(table), index_col="year")
+    path = pd.read_csv(io.StringIO(table), index_col="year", dtype=object).astype(float)
     for name, series in stored.paths.isel(path=10_123).items():
         np.testing.assert_array_equal(path[name], series)
     keys = stored.manifest["study"]

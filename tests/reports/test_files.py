@@ -13,6 +13,7 @@ from pypdf import PdfReader
 
 import alm
 from reports.files import report_files
+from reports.results import View
 from tests.helpers import BENEFITS, flows, study
 
 UNITS = {"": 1, "m": 1e6, "bn": 1e9}
@@ -131,3 +132,44 @@ def test_odd_plans_report_without_a_nan(sections):
     for text in visible(files["report.html"]), " ".join(pages(files["report.pdf"])):
         assert not re.search(r"\b(nan|inf|None)\b", text)
         assert "Stress tests" not in text
+
+
+def test_an_exact_hedge_shows_no_risk_made_of_rounding():
+    ldi = {"ldi": {"weight": 1, "matching": True}}
+    plan = study({"basis": "treasury"}, study={"paths": 50, "years": 10})
+    owed = alm.run(plan).summary.liability.sel(variant="base", statistic="mean")[0].item()
+    result = alm.run(
+        study({"basis": "treasury", "assets": owed}, study={"paths": 50, "years": 10}, assets=ldi)
+    )
+    assert 0 < abs(result.paths.surplus).max() < 1e-9 * owed
+    for name in ("surplus", "paths"):
+        assert result.chart(name).axes[0].get_ylim()[1] > 0.01 * owed
+    deficits, surpluses = result.chart("histogram", year=10).axes[0].patches
+    assert (deficits.get_data().values.sum(), surpluses.get_data().values.sum()) == (0, 1)
+    assert "ten lie at no surplus or deficit" in visible(result._repr_html_().encode())
+
+
+def test_a_long_studys_first_page_compares_like_with_like():
+    own = study(
+        study={"paths": 200, "years": 80},
+        alerts={"thin": {"measure": "real_surplus", "statistic": "p5", "year": 1, "below": 1e12}},
+        variants={"paid": {"pension.funding.period": 10}},
+    )
+    result = alm.run(own)
+    text, summary = visible(result._repr_html_().encode()), result.summary
+    base = View(result)
+    real = summary.real_surplus.sel(variant="base", year=30, statistic="p50").item()
+    assert f"middle outcome in {base.when(30)} is {base.rough(real)}" in text
+    paid = summary.real_contributions.sel(variant="paid", statistic="mean")[1:11].mean().item()
+    assert f"Up to then its real contributions average {base.money(paid)} a year" in text
+    assert f"5th percentile of real surplus in {base.when(1)} is" in text
+    assert "below the limit of $1tn." in text
+    bottom, top = result.chart("surplus").axes[0].get_ylim()
+    assert -bottom > 0.1 * top
+
+
+def test_a_grids_long_names_are_told_apart_in_the_chart():
+    grid = {"assets.equity.mean": [0.06, 0.07], "pension.thresholds.contribution_rate": [0.2, 0.3]}
+    result = alm.run(study(study={"paths": 20, "years": 2}, grid=grid))
+    labels = [label.get_text() for label in result.chart("variants").axes[0].get_yticklabels()]
+    assert len(set(labels)) == 5

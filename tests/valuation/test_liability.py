@@ -30,7 +30,8 @@ def nested_values(fitted, plan, spread, start, node, inflation, scale, paths=20_
         return np.interp(x, lattice.x(year), fitted.rates.tree.rates[year])
 
     def increase(inflation):
-        return np.clip(plan.indexation * inflation, plan.indexation_floor, plan.indexation_cap)
+        cap = np.inf if plan.indexation_cap is None else plan.indexation_cap
+        return np.clip(plan.indexation * inflation, plan.indexation_floor, cap)
 
     def antithetic(draws):
         return np.concatenate([draws, -draws])

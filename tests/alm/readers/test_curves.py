@@ -223,7 +223,7 @@ def test_a_price_list_may_say_its_own_day(read):
     text = "\n".join(["Prices For: March 24 2026", *rows])
     assert read(text).date == dt.date(2026, 3, 24)
     assert len(read(text.replace("MARKET ", "MARKET\u00a0", 1)).bonds) == 6
-    assert "row 2 is of no known type" in read(text.replace("NOTE", "NOET", 1)).source.warnings[0]
+    assert "row 2 is of no known type" in str(read(text.replace("NOTE", "NOET", 1)).source.warnings)
     assert "is labelled 2026-03-24" in read(text, dt.date(2026, 3, 25)).source.warnings[0]
 
 
