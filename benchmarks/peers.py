@@ -69,7 +69,7 @@ def measure() -> Iterator[Finding]:
     def ours() -> float:
         """From two grids by Richardson's extrapolation, as the guarantee is."""
         market = Market(0.04, 0.15, Jumps(0.3, -0.2, 0.15))
-        coarse, fine = (put(market, 100, 100, 10, resolution) for resolution in (0.5, 1))
+        coarse, fine = (put(market, 100, 100, 10, resolution) for resolution in (0.25, 0.5))
         return (4 * fine - coarse) / 3
 
     error = abs(ours() - TRUE_PUT)
