@@ -167,7 +167,7 @@ def outlook(view: View) -> list[str]:
 
 
 def spending_table(view: View) -> Table:
-    today = view.series("assets", "mean")[0]
+    today = view.size
     size, unit = table_unit(today)
     decimals = int(today / size < 100)
     columns: list[list[str]] = [[*map(whole, view.years)]]

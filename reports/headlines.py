@@ -28,13 +28,14 @@ def overview(base: View) -> Part:
     return Part(Figure("surplus", base, "Fan chart of the surplus by year."))
 
 
+def _owed(view: View) -> float:
+    return float(view.calibration[kind_of(view.results.manifest)]["liability"])
+
+
 def _tiles(view: View) -> Tiles:
-    assets, then = view.series("assets", "mean")[0], view.when(view.focus)
-    owed, tail = (
-        view.calibration[kind_of(view.results.manifest)]["liability"],
-        _tail_mean(view, view.focus),
-    )
-    today = 0.0 if abs(assets - owed) < 1e-9 * assets else assets - owed
+    assets, owed = view.size, _owed(view)
+    then, tail = view.when(view.focus), _tail_mean(view, view.focus)
+    today = 0.0 if abs(assets - owed) < view.rounding else assets - owed
     tiles = [(funded(assets / owed), "funded today: assets over liability")] if owed > 0 else []
     return Tiles(
         [
@@ -126,9 +127,6 @@ def _alternatives(base: View, others: list[View]) -> str:
     def differ(*amounts: float) -> bool:
         return max(amounts) - min(amounts) > 1e-4 * base.size
 
-    def owed(view: View) -> float:
-        return float(view.calibration[kind_of(view.results.manifest)]["liability"])
-
     def deficit(view: View) -> float:
         return float(view.chance("deficit_in")[year])
 
@@ -136,8 +134,8 @@ def _alternatives(base: View, others: list[View]) -> str:
         costs = base.money(cost(view)), base.money(cost(base))
         paying = f" Up to then its {cost_name} {costs[0]} a year, against {costs[1]}."
         paying *= differ(cost(view), cost(base)) and costs[0] != costs[1]
-        if base.money(owed(view)) != base.money(owed(base)):
-            paying += f" It puts today's liability at {base.money(owed(view))}."
+        if base.money(_owed(view)) != base.money(_owed(base)):
+            paying += f" It puts today's liability at {base.money(_owed(view))}."
         return (
             f"Under “{view.variant}” the chance of a deficit in {base.when(year)} is "
             f"{chance(deficit(view), 0)}, against {chance(deficit(base), 0)}, and the worst "

@@ -11,7 +11,7 @@ import numpy as np
 import xlsxwriter
 
 from reports.document import Document, Facts, Part, Points, Text
-from reports.formatting import Shown, money
+from reports.formatting import Shown
 from reports.palette import BLUE, GREY
 from reports.results import Results, View
 from reports.tables import Table
@@ -117,7 +117,7 @@ class _Book:
             values = view.table(table, name)
             layout = "0.000" if name in ("price_index", "assets_over_payroll") else "0.00%"
             if "money" in dataset[name].attrs.get("units", ""):
-                layout = money(base.series("assets", "mean")[0], base.currency).layout
+                layout = base.money(base.size).layout
             style = self.style(num_format=layout)
             widest = max(widest, _width(-abs(values[np.isfinite(values)]).max(initial=0), layout))
             for year, numbers in enumerate(values.tolist()):

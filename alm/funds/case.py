@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 
+import numpy as np
 import xarray as xr
 
 from alm.preparation.inputs import Inputs
@@ -31,6 +32,11 @@ class FundProjection(Protocol):
 
 class ScenarioSource(Protocol):
     def generate(self, block: Block, years: int) -> xr.Dataset: ...
+
+
+def projected(source: ScenarioSource, projection: FundProjection, block: Block) -> xr.Dataset:
+    with np.errstate(all="ignore"):
+        return projection.project(source.generate(block, projection.scenario_years), block)
 
 
 class Departure(NamedTuple):

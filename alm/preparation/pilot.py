@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from alm.funds.case import Case, FundProjection, ScenarioSource
+from alm.funds.case import Case, FundProjection, ScenarioSource, projected
 from calibration.errors import InputError, suggest
 from calibration.units import Floats
 from scenarios.dataset import by_year
@@ -43,8 +43,7 @@ def _watched(
     shared: tuple[ScenarioSource, FundProjection, Measures, str, int], block: Block
 ) -> Floats:
     source, projection, measures, name, year = shared
-    with np.errstate(all="ignore"):
-        paths = projection.project(source.generate(block, projection.scenario_years), block)
+    paths = projected(source, projection, block)
     if name in measures.risks:
         return np.array(measures.met(projection.events(paths), name)[year], dtype=float)
     return measures.series(name, {key: by_year(paths, key)[year] for key in measures.stored}).copy()

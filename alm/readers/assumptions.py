@@ -81,8 +81,7 @@ def read_assumptions(source: Source) -> dict[str, Assumption]:
     sds = _rates(table, sd, mark, _VOLATILITY_SIZES, (0, 1), beside)
     check_rows_alike(table, (mean, sd), mark)
     used = (key, *found.values(), *matrix.values())
-    if unread := [c.header for c in table.columns if c not in used and table.has_numbers(c)]:
-        source.warn(f"these columns are not used: {', '.join(unread)}.")
+    table.warn_unused([c.header for c in table.columns if c not in used and table.has_numbers(c)])
     correlations = _correlations(table, rows, matrix, mark)
     table.raise_problems()
     source.state(f"{len(rows)} assets, with {'geometric' if geometric else 'arithmetic'} means")

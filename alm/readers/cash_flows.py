@@ -143,8 +143,7 @@ def _find_columns(
             table.complain(message, column=column)
         else:
             unread += [column.header] * table.has_numbers(column)
-    if unread:
-        table.source.warn(f"these columns are not used: {', '.join(unread)}.")
+    table.warn_unused(unread)
     return columns
 
 

@@ -141,12 +141,13 @@ def _likeness(source: Source, cells: Sequence[str], below: Sequence[str]) -> int
 
 def _read(source: Source, section: History, own: str | None) -> dict[str, pd.Series]:
     table = find_table(source, partial(_likeness, source), "'year' or 'date'")
-    if publishers.is_french(table):
+    if french := publishers.is_french(table):
         publishers.keep_french_section(table)
     periods = Periods.of(table)
     table.rows = periods.rows
     source.state(FREQUENCIES[periods.per_year])
-    mark = decimal_mark(table, [c for c in table.columns if c not in periods.keys])
+    figures = [column for column in table.columns if column not in periods.keys]
+    mark = decimal_mark(table, figures)
     if own is None:
         named = [
             table.headed(header)
@@ -159,12 +160,7 @@ def _read(source: Source, section: History, own: str | None) -> dict[str, pd.Ser
         recipes = [recipe for recipe in recipes if recipe.name.lower() not in replaced]
     else:
         recipes = _own_recipe(table, periods, own, section, mark)
-    rates = [recipe.column for recipe in recipes if recipe.kind != "level"]
-    rates = (
-        [c for c in table.columns if c not in periods.keys]
-        if publishers.is_french(table)
-        else rates
-    )
+    rates = figures if french else [recipe.column for recipe in recipes if recipe.kind != "level"]
     reader, found = SeriesReader(table, periods, mark, shows_percent(table, rates, mark)), {}
     yields = tuple(recipe.column for recipe in recipes if recipe.kind == "yield")
     for recipe in recipes:

@@ -13,7 +13,7 @@ from alm import limits
 from alm.readers.options import File, FileOptions
 from alm.readers.scenario_table import RETURN_PREFIX, read_any, read_plain
 from alm.readers.source import Source
-from alm.readers.stores import check_bytes, check_store
+from alm.readers.stores import check_bytes, check_store, parts_of
 from alm.storage.folders import folder_at
 from calibration.errors import InputError
 from calibration.history import ECONOMY_COLUMNS
@@ -82,7 +82,7 @@ def _open(path: Path) -> tuple[xr.Dataset, Source]:
         with opened:
             check_bytes(path, opened.nbytes, limits.SCENARIO_BYTES)
             dataset = opened.load()
-        for file in sorted(filter(Path.is_file, [path, *path.rglob("*")])):
+        for file in parts_of(path):
             digest.update(file.read_bytes())
     except InputError:
         raise

@@ -112,8 +112,7 @@ def _add_returns(table: Table, found: dict[str, Column]) -> list[str]:
             unread.append(column.header)
         elif found.setdefault(RETURN_PREFIX + (match[1] or match[2]), column) != column:
             table.complain("appears twice. Keep one.", column=column)
-    if unread:
-        table.source.warn(f"these columns are not used: {', '.join(unread)}.")
+    table.warn_unused(unread)
     return markers
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 from alm import limits
 from alm.storage.folders import Folder
@@ -29,6 +30,11 @@ def check_store(folder: Folder, home: str = "", most_bytes: float = math.inf) ->
         for name in set(_METADATA).intersection(folder.names(within)):
             json.loads(folder.read(f"{within}/{name}".lstrip("/")), object_hook=look)
     check_bytes(folder, total, most_bytes)
+
+
+def parts_of(path: Path) -> list[Path]:
+    """A file, or a folder's files, in the order in which they are fingerprinted."""
+    return sorted(filter(Path.is_file, [path, *path.rglob("*")]))
 
 
 def check_bytes(path: object, count: float, most: float) -> None:

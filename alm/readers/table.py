@@ -138,6 +138,10 @@ class Table:
         setting = self.source.setting(f"columns.{name}")
         return self.refusal(f"has no {name!r} column. {self.choice} Rename one, or set {setting}.")
 
+    def warn_unused(self, headers: Sequence[str]) -> None:
+        if headers:
+            self.source.warn(f"these columns are not used: {', '.join(headers)}.")
+
     def has_numbers(self, column: Column) -> bool:
         """A column of notes has none."""
         cells = (column.of(row) for row in self.rows)

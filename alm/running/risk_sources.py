@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from alm.funds.case import Case, FundProjection, ScenarioSource
+from alm.funds.case import Case, FundProjection, ScenarioSource, projected
 from alm.running.execution import Execution
 from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
 from calibration.units import Floats
@@ -52,9 +52,8 @@ def risk_sources(case: Case, execution: Execution) -> dict[str, Floats]:
 
 
 def _surplus(shared: tuple[ScenarioSource, FundProjection], block: Block) -> tuple[Floats, Floats]:
-    source, projection = shared
+    paths = projected(*shared, block)
     with np.errstate(all="ignore"):
-        paths = projection.project(source.generate(block, projection.scenario_years), block)
         return by_year(paths, "surplus"), by_year(paths, "surplus") / by_year(paths, "price_index")
 
 

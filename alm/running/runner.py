@@ -102,8 +102,8 @@ def run_on(
         manifest["copies"] = copies.names
         if overwrite:
             copies.check_outside(folder)
-        if not (resume and _finished(folder, earlier_run(folder, True), manifest)):
-            earlier_run(folder, overwrite or resume)
+        earlier = earlier_run(folder, overwrite or resume)
+        if not (resume and _finished(folder, earlier, manifest)):
             _check_room(prepared, folder, execution, copies.size)
             execution.ready()
         held.enter_context(locked(folder))

@@ -10,6 +10,7 @@ import tomli_w
 
 from alm.readers.history import SHIPPED_HISTORY
 from alm.readers.source import Source
+from alm.readers.stores import parts_of
 from alm.storage.folders import Folder
 from alm.study.file import map_files
 from alm.study.model import Study
@@ -55,14 +56,10 @@ class Copies:
             message = "holds this study's own inputs, which would be lost. Choose a new folder."
             raise InputError.at("", message, folder)
 
-    def _parts(self, name: str) -> list[Path]:
-        """A scenario file is not held in memory, and may be a folder."""
-        return sorted(filter(Path.is_file, [Path(name), *Path(name).rglob("*")]))
-
     @property
     def size(self) -> int:
         return sum(
-            len(source.content) or sum(part.stat().st_size for part in self._parts(name))
+            len(source.content) or sum(part.stat().st_size for part in parts_of(Path(name)))
             for name, source in self._sources.items()
         )
 
@@ -74,8 +71,9 @@ class Copies:
             if source.content:
                 yield copy.as_posix(), source.content
                 continue
+            # A scenario file is not held in memory, and may be a folder.
             digest = hashlib.sha256()
-            for part in self._parts(name):
+            for part in parts_of(Path(name)):
                 digest.update(content := part.read_bytes())
                 yield (copy / part.relative_to(name)).as_posix(), content
             if digest.hexdigest() != source.sha256:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from alm.funds.case import Case
+from alm.funds.case import Case, projected
 from alm.funds.pension import PensionCase
 from alm.preparation.cases import lone_case
 from alm.preparation.completion import completed
@@ -224,6 +224,5 @@ def _figures(case: Case, blocks: list[Block], year: int) -> Floats:
 
 def _surplus(shared: tuple[Case, int], block: Block) -> tuple[Floats, Any]:
     (case, year), projection = shared, shared[0].projection
-    with np.errstate(all="ignore"):
-        paths = projection.project(case.source.generate(block, projection.scenario_years), block)
+    paths = projected(case.source, projection, block)
     return by_year(paths, "surplus")[[0, year]], projection.events(paths)["deficit"][year]
