@@ -1,6 +1,6 @@
 """The parts of a report, which the HTML, the PDF and the workbook each set in their own way."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from reports.base.results import View
 
@@ -81,9 +81,14 @@ class Part(NamedTuple):
     printed: bool = True
 
 
+# Where the PDF has something. On a screen there is room for it all in order.
+Place = Literal["body", "appendix"]
+
+
 class Section(NamedTuple):
     title: str
     parts: list[Part]
+    place: Place = "body"
 
 
 class Document(NamedTuple):

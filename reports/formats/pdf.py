@@ -210,9 +210,12 @@ def render_pdf(document: Document, results: Results, gallery: Gallery) -> bytes:
     room = height - 2 * _MARGIN
     frame = platypus.Frame(side, _MARGIN, _WIDTH, room, 0, 0, 0, 0)
     story: list[Flowable] = [_first_page(document, base, room, gallery), PageBreak()]
-    story += [flowable for section in document.body for flowable in _section(section, gallery)]
+    body = [section for section in document.body if section.place == "body"]
+    appendix = [section for section in document.body if section.place == "appendix"]
+    appendix += document.appendix
+    story += [flowable for section in body for flowable in _section(section, gallery)]
     story += [PageBreak(), _Heading("Appendix for the actuary", _STYLES["title"])]
-    story += [flowable for section in document.appendix for flowable in _section(section, gallery)]
+    story += [flowable for section in appendix for flowable in _section(section, gallery)]
     platypus.BaseDocTemplate(
         content := io.BytesIO(),
         pagesize=size,
