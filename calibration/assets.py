@@ -20,6 +20,7 @@ from calibration.base.units import (
 from calibration.base.words import Key
 from calibration.credit import Credit
 from calibration.fits import AssetFit
+from calibration.private import Private, as_private
 
 # Besides other assets, what an assumed asset can be correlated with.
 DRIVERS = ("rates", "inflation")
@@ -107,6 +108,14 @@ class Asset(Section):
         "Multi-factor: also with `rates`, a rise in the ten-year yield, and `inflation`.",
         words="correlate {name} [{number} with {entry}]",
     )
+    private: Annotated[Private | None, BeforeValidator(as_private)] = Key(
+        None, description="`true`, or a table: it is held through private funds.", name="{name}"
+    )
+
+    @property
+    def market_terms(self) -> dict[str, Any]:
+        """Those that set its returns, whatever is held of it and how."""
+        return self.model_dump(exclude={"weight", "private"})
 
     @property
     def kind(self) -> Literal["regressed", "bond", "assumed"]:
@@ -169,6 +178,11 @@ class Asset(Section):
                     raise InputError.at(
                         key, f"the tree sets a bond's returns. Remove either {key} or {own}."
                     )
+        if self.private and self.kind == "bond":
+            raise InputError.at(
+                "private",
+                "is for an asset with `history`, or a `mean` and `volatility`. Remove it.",
+            )
         if self.duration and self.kind != "assumed":
             source = "history" if self.history else "its payments"
             raise InputError.at(

@@ -58,7 +58,7 @@ class Recipe:
         assets = {
             # On the multi-factor economy, a credit key that is not stated is the economy's.
             name: (
-                asset.model_dump(exclude={"weight"}),
+                asset.market_terms,
                 asset.credit and sorted(asset.credit.model_fields_set),
             )
             for name, asset in self.assets.items()

@@ -30,6 +30,7 @@ from calibration.base.words import Key
 from calibration.factors import NEEDS_MULTI_FACTOR, Factors
 from calibration.inflation import Inflation
 from calibration.portfolio import multi_factor_keys, portfolio_problems, weight_problems
+from calibration.private import Private
 from calibration.rates import Rates
 from calibration.residuals import Residuals
 from reports.base.titles import TITLE
@@ -37,6 +38,7 @@ from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
 from valuation.endowment.terms import Endowment
 from valuation.pension.frontier import Frontier
+from valuation.private.terms import Liquidity
 
 _BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts")
 
@@ -111,6 +113,7 @@ class Study(Section):
     )
     pension: Pension | None = Key(None, name="the benefits")
     endowment: Endowment | None = Key(None, name="the fund")
+    liquidity: Liquidity | None = Key(None, name="liquidity")
     published: Published | None = Key(None, name="the published figures")
     variants: dict[str, Annotated[dict[str, Any], BeforeValidator(_as_overrides)]] = Key(
         default_factory=dict,
@@ -138,6 +141,10 @@ class Study(Section):
     def models_returns(self) -> bool:
         """An endowment's rules and guarantee look ahead, even on a file's scenarios."""
         return self.scenarios is None or self.endowment is not None
+
+    @property
+    def private(self) -> dict[str, Private]:
+        return {name: asset.private for name, asset in self.assets.items() if asset.private}
 
     def with_paths(self, paths: int) -> Self:
         return self.model_copy(update={"study": self.study.model_copy(update={"paths": paths})})

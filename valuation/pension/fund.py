@@ -13,6 +13,7 @@ from valuation.pension.overlay import Hedger
 from valuation.pension.plan import Plan
 from valuation.pension.smoothing import Smoother
 from valuation.pension.valuation import Obligations
+from valuation.private.holdings import Holdings
 
 
 class Accounts(NamedTuple):
@@ -26,6 +27,7 @@ class Accounts(NamedTuple):
     hedge: Mapping[str, Floats] | None = None
     # From year 1.
     premiums: Floats | None = None
+    private: Mapping[str, Floats] | None = None
 
 
 def roll_forward(
@@ -33,19 +35,23 @@ def roll_forward(
 ) -> Accounts:
     """With flows τ into the year, Aₜ = Aₜ₋₁·(1 + R) + (net flow + top-up)·(1 + R)^(1 − τ).
 
-    A hedge's gain is added at the year end.
+    A hedge's gain is added at the year end, and then the loss on any forced sale is taken off.
+    Contributions are set on private assets' reported values.
     """
     time, rate, years = plan.payment_time, plan.discount_rate or 0.0, len(owed.benefits)
     assets, earned, employer, top_ups = (np.empty_like(owed.liability) for _ in range(4))
     assets[0], earned[0], employer[0], top_ups[0] = plan.assets, np.nan, np.nan, np.nan
-    investor = Investor(plan.investment, weights, returns, plan.fee)
+    holdings = owed.private and Holdings(owed.private, years, assets.shape[1])
+    investor = Investor(plan.investment, weights, returns, plan.fee, holdings)
     hedger = owed.exposures and Hedger(owed.exposures, assets.shape)
     funding = plan.funding
     policy = funding and funding.rule(funding, rate, time, years)
     smoother = (
         Smoother(plan.smoothing, assets[0], rate, time) if plan.smoothing and plan.smooths else None
     )
-    smoothed = np.empty_like(assets) if smoother else assets
+    reported = holdings.series["reported_assets"] if holdings else assets
+    reported[0] = plan.assets
+    smoothed = np.empty_like(assets) if smoother else reported
     premiums = np.zeros_like(assets[1:]) if owed.premiums else None
     for year in range(years):
         if smoother:
@@ -56,7 +62,7 @@ def roll_forward(
         if owed.expenses is not None:
             expenses = expenses + owed.expenses[year]
         if owed.premiums and owed.heads is not None and premiums is not None:
-            unfunded = owed.on[SPOT][year] - assets[year]
+            unfunded = owed.on[SPOT][year] - reported[year]
             premiums[year] = owed.premiums.due(year, owed.heads[year], unfunded)
             expenses = expenses + premiums[year]
         if funding and policy:
@@ -74,8 +80,11 @@ def roll_forward(
             due = funding.bounded(policy.due(known), payroll)
         employer[year + 1] = due
 
+        net_flow = due + (members - expenses) - owed.benefits[year]
+        if holdings:
+            holdings.take_stock(year, assets[year], -net_flow)
         earned[year + 1] = investor.earn(year, assets[year], owed.liability[year])
-        growth, net_flow = 1 + earned[year + 1], due + (members - expenses) - owed.benefits[year]
+        growth = 1 + earned[year + 1]
         before = growth**time
         balance = assets[year] * before
         balance += net_flow
@@ -85,12 +94,17 @@ def roll_forward(
         if hedger:
             amounts = hedger.positions(year, assets[year], owed.liability[year], investor)
             assets[year + 1] += hedger.gain(year, amounts)
-            if plan.when_depleted == "sponsor":
-                top_ups[year + 1] -= np.minimum(assets[year + 1], 0)
-                np.maximum(assets[year + 1], 0, out=assets[year + 1])
+        if holdings:
+            assets[year + 1] -= holdings.settle(year + 1, assets[year + 1])
+        if (hedger or holdings) and plan.when_depleted == "sponsor":
+            top_ups[year + 1] -= np.minimum(assets[year + 1], 0)
+            np.maximum(assets[year + 1], 0, out=assets[year + 1])
+        if holdings:
+            # The last year end has no later flows to go by.
+            holdings.take_stock(year + 1, assets[year + 1], -net_flow)
         if smoother:
             expected = None if owed.expected_return is None else owed.expected_return[year]
-            smoother.advance(assets[year + 1], net_flow + top_ups[year + 1], expected)
+            smoother.advance(reported[year + 1], net_flow + top_ups[year + 1], expected)
     if smoother:
         smoothed[years] = smoother.value
     if hedger:
@@ -103,4 +117,5 @@ def roll_forward(
         top_ups,
         hedge=hedger.series if hedger else None,
         premiums=premiums,
+        private=holdings.series if holdings else None,
     )

@@ -1,4 +1,4 @@
-"""The `[pension.investment]` section: how the asset mix changes."""
+"""The `investment` section of either kind of fund: how the asset mix changes."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -15,6 +15,7 @@ from calibration.base.words import Key
 from calibration.portfolio import short_problems
 from scenarios.generate import mix_return
 from valuation.pension.hedge import EXPOSURES, Hedge, HedgeStep
+from valuation.private.holdings import Holdings
 
 # A funded ratio may be a bare 1.05, but a bare 90 is a mistake.
 FundedRatio = Annotated[float, rate_between(0, 3)]
@@ -55,7 +56,8 @@ class Trigger(_Step):
     """A mix to move to at a year end, or today, once the plan is this well funded."""
 
     funded_ratio: FundedRatio = Key(
-        description="Market assets over the liability on `basis`.", words="at {rate} funded"
+        description="Market assets over the liability on `basis`, or an endowment's principal.",
+        words="at {rate} funded",
     )
     weights: Weights | None = Key(None, description=_WEIGHTS, words="{mix}")
     hedge: HedgeStep | None = Key(None, description=_HEDGE, name="the hedge")
@@ -118,8 +120,11 @@ class Investment(Section):
             by_stage.append(by_stage[-1] if share is None else share)
         return np.array(by_stage)
 
-    def asset_problems(self, assets: Mapping[str, Asset]) -> Iterator[Problem]:
+    def asset_problems(
+        self, assets: Mapping[str, Asset], fund: str = "pension"
+    ) -> Iterator[Problem]:
         for key, step in self.steps.items():
+            key = fund + key.removeprefix("pension")
             yield from short_problems(assets, step.weights or {}, f"{key}.weights.{{}}")
             for name in (step.weights or {}).keys() - assets.keys():
                 yield Problem(
@@ -133,9 +138,7 @@ class Investment(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.glide_path and self.triggers:
-            raise InputError.at(
-                "triggers", "contradict pension.investment.glide_path. Set one to []."
-            )
+            raise InputError.at("triggers", "contradict the glide_path. Set one to [].")
         for key, order in ("glide_path", "year"), ("triggers", "funded_ratio"):
             marks = [getattr(step, order) for step in getattr(self, key)]
             if any(later <= earlier for earlier, later in pairwise(marks)):
@@ -152,8 +155,11 @@ class Investor:
         weights: Mapping[str, float],
         returns: Mapping[str, Floats],
         fee: float,
+        holdings: Holdings | None = None,
     ) -> None:
         self._policy, self._returns, self._fee = policy, returns, fee
+        self._holdings = holdings if holdings and holdings.programmes else None
+        self._held: dict[int, Mapping[str, Floats]] = {}
         planned = policy.planned(weights, len(next(iter(returns.values()))))
         self._weights, mixes = weights, [weights]
         for trigger in policy.triggers:
@@ -161,28 +167,40 @@ class Investor:
         self._mixes = {name: np.array([mix.get(name, 0.0) for mix in mixes]) for name in returns}
         self._stage = np.zeros(1, dtype=np.intp)
         by_year = {name: np.asarray(shares)[:, None] for name, shares in planned.items()}
-        self._earned = None if policy.triggers else mix_return(returns, by_year, fee)
+        by_path = policy.triggers or self._holdings
+        self._earned = None if by_path else mix_return(returns, by_year, fee)
 
     def earn(self, year: int, assets: Floats, liability: Floats) -> Floats:
         """Over the year that starts at the end of `year`."""
         if self._earned is not None:
             return np.asarray(self._earned[year])
-        return mix_return(
-            {name: series[year] for name, series in self._returns.items()},
-            self._triggered(assets, liability),
-            self._fee,
-        )
+        returns = {name: series[year] for name, series in self._returns.items()}
+        targets = aimed = self.weights(year, assets, liability)
+        if not self._holdings:
+            return mix_return(returns, targets, self._fee)
+        if self._policy.glide_path:
+            aimed = {
+                name: self.weights(year + own.terms.pacing_years, assets, liability)[name]
+                for name, own in self._holdings.programmes.items()
+            }
+        earned, held = self._holdings.earn(year, assets, (targets, aimed), returns, self._fee)
+        self._held = {year: held}
+        return earned
+
+    def weights(self, year: int, assets: Floats, liability: Floats) -> Mapping[str, Floats]:
+        """The policy's, from the end of `year`. For a private asset it is only a target."""
+        if self._policy.triggers:
+            return self._triggered(assets, liability)
+        planned = self._policy.planned(self._weights, year + 1)
+        return {name: by_year[year:] for name, by_year in planned.items()}
 
     def position(
         self, year: int, assets: Floats, liability: Floats, hedge: Hedge
     ) -> tuple[Mapping[str, Floats], list[Floats]]:
-        """The weights and the hedge's shares, from the end of `year`."""
-        policy = self._policy
-        if policy.triggers:
-            weights = self._triggered(assets, liability)
-        else:
-            planned = policy.planned(self._weights, year + 1)
-            weights = {name: by_year[year:] for name, by_year in planned.items()}
+        """The weights that are held and the hedge's shares, from the end of `year`."""
+        policy, weights = self._policy, self.weights(year, assets, liability)
+        if self._holdings:
+            weights = self._held.get(year) or self._holdings.weights(assets, weights)
         return weights, [policy.hedged(hedge, key, year).take(self._stage) for key in EXPOSURES]
 
     def _triggered(self, assets: Floats, liability: Floats) -> dict[str, Floats]:

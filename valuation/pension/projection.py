@@ -18,6 +18,8 @@ from valuation.pension.overlay import SERIES
 from valuation.pension.path_rates import keeping_rates
 from valuation.pension.plan import Plan
 from valuation.pension.valuation import Obligations, Valuation
+from valuation.private.measures import private_events
+from valuation.private.terms import PrivateAssets
 
 # Moves what is owed by the death rates of a block's paths. A single given path has no block.
 Longevity = Callable[[Obligations, xr.Dataset, Block | None], Obligations]
@@ -34,6 +36,7 @@ class Projection:
     longevity: Longevity | None = None
     hedging: Hedging | None = None
     funder: Funder | None = None
+    private: PrivateAssets | None = None
 
     @property
     def scenario_years(self) -> int:
@@ -46,7 +49,8 @@ class Projection:
         if self.hedging:
             owed = owed._replace(exposures=self.hedging.exposures(scenarios, owed.liability, block))
         owed = self.longevity(owed, scenarios, block) if self.longevity else owed
-        return self.funder(owed, scenarios) if self.funder else owed
+        owed = self.funder(owed, scenarios) if self.funder else owed
+        return owed._replace(private=self.private)
 
     def returns(self, scenarios: xr.Dataset, owed: Obligations) -> dict[str, Floats]:
         """From year 1. An asset that the economy does not know is the one that matches the plan."""
@@ -89,6 +93,7 @@ class Projection:
             "smoothed_assets": accounts.smoothed_assets,
             "funding_liability": owed.funding_liability,
             "employer_contributions": employer,
+            **(accounts.private or {}),
         }
         if "real_cost_to_date" in self.measures.fund:
             prices, cost = by_year(scenarios, "price_index"), np.zeros_like(employer)
@@ -112,4 +117,4 @@ class Projection:
         return economy.assign(labelled(stored, self.measures.stored))
 
     def events(self, paths: xr.Dataset) -> Events:
-        return events(paths, self.plan.thresholds)
+        return {**events(paths, self.plan.thresholds), **private_events(paths)}

@@ -26,6 +26,7 @@ from valuation.pension.overlay import Exposures
 from valuation.pension.passage import growth_between
 from valuation.pension.pbgc import Premiums
 from valuation.pension.plan import Plan
+from valuation.private.terms import PrivateAssets
 
 # The keys of a plan on which a valuation does not depend.
 POLICY_KEYS = frozenset(
@@ -72,6 +73,8 @@ class Obligations(NamedTuple):
     # The participants as each year starts, and the PBGC's charges for them.
     heads: Floats | None = None
     premiums: Premiums | None = None
+    # What is committed to private funds.
+    private: PrivateAssets | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from alm.preparation.economies import Recipe
+from alm.preparation.funds.private import private_assets
 from alm.preparation.funds.scenario_source import assets_from_file, check_covers, check_tree
 from alm.preparation.inputs import Inputs
 from alm.study.model import Study
@@ -25,6 +26,7 @@ from scenarios.streams import Block
 from valuation.endowment.record import EndowmentRecord
 from valuation.measures import Events, Measures
 from valuation.pension.record import PensionRecord
+from valuation.private.terms import PrivateAssets
 
 T = TypeVar("T")
 
@@ -121,6 +123,13 @@ class Case(ABC):
             (self.economy, "generator"), lambda: ScenarioGenerator(self.economy)
         )
 
+    @cached_property
+    def private(self) -> PrivateAssets | None:
+        """None unless this case or another of its study has private assets."""
+        if "private_assets" not in self.shared.measures.fund:
+            return None
+        return private_assets(self.study, self.base.study, self.economy, self.inputs.scenarios)
+
     @property
     def credit(self) -> CurveRatio | None:
         """The corporate curve on which the fund is valued, over the government's."""
@@ -177,7 +186,8 @@ class Case(ABC):
 
     @cached_property
     def held(self) -> list[str]:
-        mixes = self.mixes
+        stakes = self.private.stakes if self.private else {}
+        mixes = [*self.mixes, {name: own.value + own.unfunded for name, own in stakes.items()}]
         return [name for name in self.weights if any(mix.get(name) for mix in mixes)]
 
     @property

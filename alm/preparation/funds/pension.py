@@ -29,6 +29,7 @@ from valuation.pension.member_record import MembersRecord
 from valuation.pension.projection import Projection
 from valuation.pension.record import FixedIncrease, FundingPeriod, PensionRecord, StressMove
 from valuation.pension.stress import UNSTRESSED, StressTester
+from valuation.private.measures import with_private
 
 _AMOUNTS = {
     "valuation": ("benefits", "normal_cost", "payroll", "expenses"),
@@ -58,6 +59,7 @@ class PensionCase(PlanValues):
             message = "is missing from the base or a variant, so they cannot be compared on it."
             raise InputError.at("pension.buyout", f"{message} Give it in the base.")
         measures = with_buyout(measures) if any(priced) else measures
+        measures = with_private(measures) if any(s.private for s, _ in cases) else measures
         return with_funding(measures, [study.pension for study, _ in cases if study.pension])
 
     @cached_property
@@ -90,6 +92,7 @@ class PensionCase(PlanValues):
             risk,
             hedging=self.hedge.hedging,
             funder=funder,
+            private=self.private,
         )
 
     @cached_property

@@ -77,7 +77,7 @@ def _check_same_economy(own: Study, base: Study) -> None:
     changed += [
         f"assets.{name}"
         for name, asset in base.assets.items()
-        if own.assets[name].model_dump(exclude={"weight"}) != asset.model_dump(exclude={"weight"})
+        if own.assets[name].market_terms != asset.market_terms
     ]
     if changed:
         message = f"cannot change the paths in {_KEY}. Give this variant a file of its own."

@@ -1,0 +1,163 @@
+"""One private asset's funds, by Takahashi and Alexander's model, on each path's own returns.
+
+In a fund's year t, with return R, it calls a share cₜ of what is unfunded, and
+
+    value ← value·(1 + R)·(1 − dₜ) + call,    dₜ = max(income, (t / life)^bow) · pace.
+
+The pace is 1 while the asset is at its peak. What is left after `life` years is held on.
+"""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.base.units import Floats
+from calibration.private import Private
+from valuation.private.terms import Stake
+
+# How fast a mature programme's commitments are taken to have grown, which sets its mix of ages.
+_PAST_GROWTH = 0.04
+# The fund's growth is held within these for pacing, since one year's outflow may be unusual.
+_FUND_GROWTH = 0.85, 1.10
+
+
+def total(rows: Iterable[Floats]) -> Floats:
+    """Row by row, so that a path's result does not depend on how many paths there are."""
+    return np.asarray(reduce(add, rows))
+
+
+class Vintages(NamedTuple):
+    """[years since the commitment, path]."""
+
+    values: Floats
+    unfunded: Floats
+
+
+class Schedule:
+    def __init__(self, terms: Private) -> None:
+        ages = np.arange(terms.life)
+        self._calls = np.array(terms.calls)[np.minimum(ages, len(terms.calls) - 1), None]
+        self._payouts = np.maximum(((ages + 1) / terms.life) ** terms.bow, terms.income)[:, None]
+
+    def year(
+        self, funds: Vintages, growth: Floats | float, pace: Floats | float = 1.0
+    ) -> tuple[Vintages, Floats, Floats]:
+        """The funds a year on, with the year's calls and distributions."""
+        grown = funds.values * growth
+        called, distributed = funds.unfunded * self._calls, grown * self._payouts * pace
+        grown += called - distributed
+        later = Vintages(np.zeros_like(grown), np.zeros_like(grown))
+        later.values[1:], later.unfunded[1:] = grown[:-1], (funds.unfunded - called)[:-1]
+        later.values[-1] += grown[-1]
+        return later, total(called), total(distributed)
+
+    def ahead(self, growth: float, years: int) -> tuple[Vintages, Vintages]:
+        """For 1 of value, and 1 unfunded, at each age: the value after each year, and the calls.
+
+        Each is [year, age].
+        """
+        life = len(self._calls)
+        funds = Vintages(np.eye(life, 2 * life), np.eye(life, 2 * life, life))
+        values, calls = [], []
+        for _ in range(years):
+            funds, called, _ = self.year(funds, growth)
+            values.append(total(funds.values))
+            calls.append(called)
+        return Vintages(*np.hsplit(np.array(values), 2)), Vintages(*np.hsplit(np.array(calls), 2))
+
+
+def usual_funds(terms: Private, growth: float) -> Vintages:
+    """On one path, after steadily growing commitments, scaled to a value of 1."""
+    schedule, funds = Schedule(terms), Vintages(*np.zeros((2, terms.life, 1)))
+    for year in range(terms.age or terms.life):
+        funds.unfunded[0] = (1 + _PAST_GROWTH) ** year
+        funds, _, _ = schedule.year(funds, 1 + growth)
+    size = funds.values.sum() or 1.0
+    return Vintages(funds.values / size, funds.unfunded / size)
+
+
+def _spread(amount: float, shape: Floats) -> Floats:
+    """Over the ages as `shape` is; or, if that is empty, all a year old."""
+    if not shape.any():
+        shape = np.eye(len(shape), 1, -1)
+    return np.asarray(amount * shape / shape.sum())
+
+
+class Programme:
+    """`value` is the market's, and `reported` the managers' own."""
+
+    def __init__(self, terms: Private, stake: Stake, paths: int, needs_years: int) -> None:
+        self.terms, self._typical, self._schedule = terms, 1 + stake.growth, Schedule(terms)
+        usual = usual_funds(terms, stake.growth)
+        self._funds = Vintages(
+            np.repeat(_spread(stake.value, usual.values), paths, axis=1),
+            np.repeat(_spread(stake.unfunded, usual.unfunded), paths, axis=1),
+        )
+        self._worth, _ = self._schedule.ahead(self._typical, terms.pacing_years)
+        self._soon = self._schedule.ahead(self._typical, needs_years)[1].unfunded.sum(axis=0)
+        self.value = self.reported = np.full(paths, stake.value)
+        # The asset's total return index, over its highest so far.
+        self._level = np.ones(paths)
+
+    @property
+    def unfunded(self) -> Floats:
+        return total(self._funds.unfunded)
+
+    @property
+    def coming_calls(self) -> Floats:
+        """In the next years, on what has been committed so far."""
+        return total(self._soon[:, None] * self._funds.unfunded)
+
+    @property
+    def markup(self) -> Floats:
+        """The reported value over the market's."""
+        held = self.value > 0
+        return np.where(held, self.reported / np.where(held, self.value, 1), 1.0)
+
+    def commit(self, year: int, target: Floats, fund_growth: Floats) -> Floats:
+        """At the end of `year`. `target` is the value that the target weight would be today.
+
+        The paced amount, if it were repeated and grew with the fund, would bring the reported
+        value to its target in `pacing_years`.
+        """
+        terms, funds, worth = self.terms, self._funds, self._worth
+        amount = np.zeros_like(self.value)
+        if year < len(terms.commitments):
+            amount += terms.commitments[year]
+        elif terms.pacing == "target":
+            growth = fund_growth.clip(*_FUND_GROWTH)
+            coming = self.markup * total(worth.values[-1, :, None] * funds.values)
+            coming += total(worth.unfunded[-1, :, None] * funds.unfunded)
+            # Horner's rule, from the first of those commitments to the last.
+            bought = reduce(lambda sum_, own: sum_ * growth + own, worth.unfunded[:, 0], amount)
+            gap = np.maximum(target * growth**terms.pacing_years - coming, 0)
+            np.divide(gap, bought, out=amount, where=bought > 0)
+        funds.unfunded[0] += amount
+        return np.asarray(amount, dtype=np.float64)
+
+    def advance(self, growth: Floats) -> tuple[Floats, Floats]:
+        """Through a year with this growth factor. Returns its calls and distributions."""
+        level = np.minimum(self._level * growth, 1)
+        # Sales take time, so the year after a fall is slower than the year of it.
+        pace = ((self._level + level) / 2) ** self.terms.slowdown
+        markup = (self.markup * self._typical / growth) ** self.terms.lag
+        self._funds, calls, distributions = self._schedule.year(self._funds, growth, pace)
+        self._level, self.value = level, total(self._funds.values)
+        # What has just been called is carried at cost.
+        self.reported = self.value + (markup - 1) * np.maximum(self.value - calls, 0)
+        return calls, distributions
+
+    def sell(self, share: Floats) -> Floats:
+        """Of every fund, with what is unfunded in it. Returns the market value that is sold."""
+        sold, kept = share * self.value, 1 - share
+        self._funds = Vintages(self._funds.values * kept, self._funds.unfunded * kept)
+        self.value, self.reported = self.value * kept, self.reported * kept
+        return sold
+
+    def buy(self, amount: Floats) -> None:
+        """At market value, a fund in the middle of its life with nothing left to call."""
+        self._funds.values[self.terms.life // 2] += amount
+        self.value, self.reported = self.value + amount, self.reported + amount
