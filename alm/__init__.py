@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from alm.commands.init import init
     from alm.commands.monitor import monitor
     from alm.commands.open_run import open_run
+    from alm.commands.replay import ReplayResult, replay
     from alm.commands.report import report
     from alm.commands.run import run
     from alm.commands.run_all import run_all
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from alm.study.history import History
     from alm.study.model import Settings, Study
     from alm.study.pension import Pension
+    from alm.study.replay import Replay
     from calibration.assets import Asset
     from calibration.factors import Factors
     from calibration.inflation import Inflation
@@ -67,6 +69,8 @@ __all__ = [
     "InputError",
     "Pension",
     "Rates",
+    "Replay",
+    "ReplayResult",
     "Residuals",
     "Result",
     "Settings",
@@ -86,6 +90,7 @@ __all__ = [
     "load_study",
     "monitor",
     "open_run",
+    "replay",
     "report",
     "required_capital",
     "run",
@@ -106,6 +111,7 @@ _HOMES = {
         "guarantee_surface",
         "required_capital",
     ],
+    "alm.commands.replay": ["ReplayResult"],
     "alm.errors": ["ClusterError", "InputError", "StorageError"],
     "alm.readers.study_file": ["load_study"],
     "alm.result": ["Result", "Variant"],
@@ -113,6 +119,7 @@ _HOMES = {
     "alm.study.history": ["History"],
     "alm.study.model": ["Settings", "Study"],
     "alm.study.pension": ["Pension"],
+    "alm.study.replay": ["Replay"],
     "calibration.assets": ["Asset"],
     "calibration.factors": ["Factors"],
     "calibration.inflation": ["Inflation"],

@@ -1,6 +1,7 @@
 """The curves along a stress: today's forward curves, each moved year by year."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,11 +25,18 @@ class StressCurves:
     breakevens: Floats
     spreads: Floats
     multiples: Floats
+    # What has been valued on these curves or on their copies, each under its own `key`.
+    valued: dict[Hashable, Floats] = field(default_factory=dict, kw_only=True, repr=False)
 
     @classmethod
     def unmoved(cls, economy: Economy, years: int) -> "StressCurves":
         still = np.zeros(years + 1)
         return cls(economy, still, still, still, still, still + 1)
+
+    @property
+    def key(self) -> Hashable:
+        moves = self.shifts, self.slopes, self.breakevens, self.spreads, self.multiples
+        return self.economy, np.array(moves).tobytes()
 
     def rates(self, year: int, terms: int) -> Floats:
         rates = self.economy.curve.forward(np.arange(year, year + terms)) + self.shifts[year]

@@ -16,7 +16,7 @@ import typer
 from typer import Option
 
 import alm
-from alm.cli import economy, guarantees, runs, studies, sustainability
+from alm.cli import economy, guarantees, history, runs, studies, sustainability
 from alm.cli.output import BAD_INPUT, Messages, log, report_error
 from alm.installation import check_packages
 
@@ -39,6 +39,7 @@ for command in (
     runs.verify,
     runs.compare,
     runs.monitor,
+    history.replay,
     studies.curve,
     economy.scenarios,
     economy.trace,

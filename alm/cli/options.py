@@ -1,7 +1,8 @@
 """Flags that several commands share, and those that stand for a model's keys."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Context, Option
@@ -15,6 +16,10 @@ Assignments = Annotated[
 Paths = Annotated[int | None, Option(metavar="N", help="Simulate this many paths.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Use this seed.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, with rates as decimals.")]
+TableFile = Annotated[Path | None, Option(metavar="FILE", help="Save the table, as a new .csv.")]
+ChartFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the chart, as .png, .svg or .pdf.")
+]
 Scheduler = Annotated[
     str | None,
     Option(
@@ -72,6 +77,19 @@ def naming_flags() -> Iterator[None]:
         yield
     except alm.InputError as error:
         flagged = (p if p.file else p._replace(where=_flag(p.where)) for p in error.problems)
+        raise alm.InputError(*flagged) from None
+
+
+@contextmanager
+def naming_as(flags: Mapping[str, str]) -> Iterator[None]:
+    """Likewise for these keys alone, where the others are a study's."""
+    try:
+        yield
+    except alm.InputError as error:
+        flagged = (
+            p._replace(where=flags[p.where], file="") if p.where in flags else p
+            for p in error.problems
+        )
         raise alm.InputError(*flagged) from None
 
 

@@ -57,6 +57,12 @@ def say(text: str) -> None:
     log.info(text, extra={"kind": "note"})
 
 
+def say_saved(table: object, chart: object) -> None:
+    for kind, file in ("Table", table), ("Chart", chart):
+        if file:
+            say(f"{kind}: {file}")
+
+
 def report_error(error: BaseException) -> int:
     """Log it, and return its exit code."""
     if isinstance(error, alm.InputError):

@@ -6,18 +6,17 @@ mean, and the asset mix earns its typical compound return.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
 
 from calibration.base.units import Floats
 from calibration.multi_factor.spreads import ten_year_spread
-from calibration.payments import Experience, Leg, discount_back, last_year, merged
+from calibration.payments import Experience, Leg, last_year, merged
 from scenarios.stress_curves import StressCurves
 from scenarios.stress_paths import StressPath
 from valuation.pension.fund import roll_forward
-from valuation.pension.hedge_exposure import Hedging
 from valuation.pension.hedge_sensitivity import Pricing, Sensitivity
 from valuation.pension.path_rates import keeping_rates
 from valuation.pension.projection import Longevity, Projection
@@ -29,17 +28,17 @@ UNSTRESSED = "none"
 
 @dataclass(frozen=True, eq=False)
 class _CurveLiability:
-    """On the stress's curves. A corporate one, whose spread is `credit` today, also widens."""
+    """On given curves. A corporate one, whose spread is `credit` today, also widens."""
 
     legs: Sequence[Leg]
     time: float
-    path: StressPath
+    curves: StressCurves
     spread: float
     credit: float | None = None
 
     def _values(self, leg: Leg, year: int, past: Floats) -> float:
         """For amounts as projected up to `year`. `past` is the inflation until then."""
-        curves = self.path.curves
+        curves = self.curves
         terms = last_year(self.legs, len(curves.shifts) - 1) - year
         start = year if leg.indexation.varies_by_year else 0
         inflation = np.concatenate([[0], past[:start], curves.inflation(year, terms)])
@@ -51,22 +50,25 @@ class _CurveLiability:
         rates = curves.rates(year, terms) + self.spread
         if self.credit is not None:
             rates += curves.widening(year, terms, self.credit)
-        payments = paid * leg.brought_forward(rates, self.time)[:, None]
-        return float(discount_back(payments, rates, self.time)[0, 0])
+        prices = np.cumprod(1 / (1 + rates)) * (1 + rates) ** (1 - self.time)
+        return float(paid[:, 0] @ (prices * leg.brought_forward(rates, self.time)))
 
     def today(self) -> float:
         return sum(self._values(leg, 0, np.zeros(0)) for leg in self.legs)
 
     def __call__(self, scenarios: xr.Dataset, experience: Experience) -> Floats:
-        total = np.zeros((len(self.path.curves.shifts), 1))
+        total = np.zeros((len(self.curves.shifts), 1))
+        past, valued = experience.inflation[:, 0], self.curves.valued
+        basis = self.curves.key, self.time, self.spread, self.credit, past.tobytes()
         for leg in self.legs:
-            past = experience.inflation[:, 0]
-            values = [self._values(leg, year, past) for year in range(len(total))]
-            total += experience.scale(leg.indexation) * np.array(values)[:, None]
+            # A plan's bases, its hedge and its variants ask for much the same.
+            if (key := (basis, leg.amounts.tobytes(), *leg[1:])) not in valued:
+                valued[key] = np.array([self._values(leg, t, past) for t in range(len(total))])
+            total += experience.scale(leg.indexation) * valued[key][:, None]
         return total
 
 
-def _level_spread(valuation: Valuation, unstressed: StressPath) -> float | None:
+def _level_spread(valuation: Valuation, unstressed: StressCurves) -> float | None:
     """Without the tree's randomness, it takes another spread to give today's liability."""
     if valuation.spread is None:
         return None
@@ -76,12 +78,16 @@ def _level_spread(valuation: Valuation, unstressed: StressPath) -> float | None:
     )
 
 
-def _on_path(valuation: Valuation, path: StressPath, spread: float | None) -> Valuation:
-    if spread is None:
-        return valuation
+def _pricing(valuation: Valuation, spread: float | None, curves: StressCurves) -> Pricing:
     credit = ten_year_spread(valuation.credit) if valuation.credit else None
     time = valuation.plan.payment_time
-    pricing = partial(_CurveLiability, time=time, path=path, spread=spread, credit=credit)
+    return partial(_CurveLiability, time=time, curves=curves, spread=spread or 0.0, credit=credit)
+
+
+def _valued(valuation: Valuation, spread: float | None, curves: StressCurves) -> Valuation:
+    if spread is None:
+        return valuation
+    pricing = _pricing(valuation, spread, curves)
     return replace(
         valuation,
         liability=valuation.legs.liability(pricing),
@@ -90,47 +96,41 @@ def _on_path(valuation: Valuation, path: StressPath, spread: float | None) -> Va
     )
 
 
+def on_curves(
+    projection: Projection, curves: StressCurves, spread_of: Callable[[Valuation], float | None]
+) -> Projection:
+    """With each market basis, and the hedge, priced on these curves. Lives end as expected."""
+    own, spread = projection.valuation, spread_of(projection.valuation)
+    others = {
+        basis: other and _valued(other, spread_of(other), curves)
+        for basis, other in own.others.items()
+    }
+    valuation = replace(_valued(own, spread, curves), others=others)
+    if own.benefit_values:
+        benefits, time = merged(own.legs.benefits), own.plan.payment_time
+        matched = _CurveLiability(benefits, time, curves, spread or 0.0)
+        valuation = replace(valuation, benefit_values=matched)
+    if hedging := projection.hedging:
+        sensitivity = Sensitivity(own, curves, partial(_pricing, own, spread))
+        hedging = replace(hedging, sensitivity=sensitivity)
+    return replace(projection, valuation=valuation, longevity=None, hedging=hedging)
+
+
 class StressTester:
     def __init__(self, projection: Projection, unstressed: StressPath) -> None:
-        self._projection, valuation = projection, projection.valuation
-        self._spread = _level_spread(valuation, unstressed)
-        self._spreads = {
-            basis: _level_spread(other, unstressed)
-            for basis, other in valuation.others.items()
-            if other
-        }
+        self._projection = projection
+        self._spread_of = cache(partial(_level_spread, unstressed=unstressed.curves))
         self._held: tuple[Floats, Floats] | None = None
         self.unstressed = self.run(unstressed)
-
-    def _hedging(self, hedging: Hedging, path: StressPath) -> Hedging:
-        valuation = self._projection.valuation
-        credit = ten_year_spread(valuation.credit) if valuation.credit else None
-
-        def pricing(curves: StressCurves) -> Pricing:
-            time, moved = valuation.plan.payment_time, replace(path, curves=curves)
-            return lambda legs: _CurveLiability(legs, time, moved, self._spread or 0.0, credit)
-
-        return replace(hedging, sensitivity=Sensitivity(valuation, path.curves, pricing))
 
     def run(
         self, path: StressPath, cut: Callable[[Valuation], Longevity] | None = None
     ) -> Mapping[str, xr.Dataset]:
         """Held contributions are the unstressed ones, as a share of pay where there is pay."""
-        projection, valuation = self._projection, self._projection.valuation
-        plan, time, legs = projection.plan, projection.plan.payment_time, valuation.legs
-        others = {
-            basis: other and _on_path(other, path, self._spreads[basis])
-            for basis, other in valuation.others.items()
-        }
-        valuation = replace(_on_path(valuation, path, self._spread), others=others)
-        if valuation.benefit_values:
-            matched = _CurveLiability(merged(legs.benefits), time, path, self._spread or 0.0)
-            valuation = replace(valuation, benefit_values=matched)
-        projection = replace(
-            projection, valuation=valuation, longevity=cut(valuation) if cut else None
-        )
-        if projection.hedging:
-            projection = replace(projection, hedging=self._hedging(projection.hedging, path))
+        projection = on_curves(self._projection, path.curves, self._spread_of)
+        plan = projection.plan
+        if cut:
+            projection = replace(projection, longevity=cut(projection.valuation))
         owed = projection.obligations(keeping_rates(path.scenarios, path.curves), None)
         returns = path.overruled(projection.returns(path.scenarios, owed))
         adjusting = roll_forward(plan, projection.weights, returns, owed)

@@ -1,0 +1,82 @@
+"""Each kind of fund on history, through its own projection."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from alm.errors import InputError
+from alm.preparation.funds.case import Case
+from alm.preparation.funds.endowment import EndowmentCase
+from alm.preparation.funds.pension import PensionCase
+from alm.preparation.replay.sources import Sources
+from calibration.base.units import Floats
+from scenarios.dataset import by_year
+from scenarios.past_paths import StillBlock
+from valuation.pension.basis import ACTUARIAL
+from valuation.pension.replay import PastPlan
+
+# They rest on the guarantee's value, which is a price in today's economy.
+_WITH_GUARANTEE = {"guarantee", "liability", "surplus", "net_surplus"}
+
+
+class Lived(NamedTuple):
+    """All [year from 0, start], to the study's horizon even where the history ends sooner."""
+
+    measures: dict[str, Floats]
+    depleted: NDArray[np.bool_]
+
+
+def keeps_funded_ratio(base: Sources) -> bool:
+    """At an actuary's rate, today's assets already give today's funded ratio in any year."""
+    case = base.case
+    if not isinstance(case, PensionCase) or case.projection.valuation.spread is None:
+        return False
+    if base.terms.opening:
+        return base.terms.opening == "funded-ratio"
+    plan = case.plan
+    solved = plan.basis == "tree" and plan.spread is None
+    return not (solved or (plan.amortizes and plan.funding_basis == ACTUARIAL))
+
+
+def opening_scales(base: Sources, starts: Sequence[int], last: int) -> Floats:
+    """Of today's assets, by start. Variants take the base's, and so start with the same money."""
+    case = base.case
+    if not (isinstance(case, PensionCase) and keeps_funded_ratio(base)):
+        return np.ones(len(starts))
+    plans = (PastPlan(case.projection, base.past, start, last) for start in starts)
+    then, today = (
+        np.array([plan.opening_liability() for plan in plans]),
+        case.projection.valuation.today,
+    )
+    if today <= 0 or then.min() <= 0:
+        message = 'a liability that is not above 0 has no funded ratio to keep. Set it to "assets".'
+        raise InputError.at("replay.opening", message)
+    return np.asarray(then / today)
+
+
+def live_through(sources: Sources, starts: Sequence[int], last: int, scales: Floats) -> Lived:
+    case, past = sources.case, sources.past
+    with np.errstate(all="ignore"):
+        if isinstance(case, PensionCase):
+            plans = (PastPlan(case.projection, past, start, last) for start in starts)
+            return _measured(case, [p.project(s) for p, s in zip(plans, scales, strict=True)])
+        assert isinstance(case, EndowmentCase)
+        projection = copy(case.projection)
+        projection.guarantee = None
+        scenarios = past.scenarios(starts, last, projection.scenario_years)
+        lived = _measured(case, [projection.project(scenarios, StillBlock(0, 0, len(starts)))])
+    for name, parts in case.shared.measures.parts.items() if case.endowment.commitment else ():
+        if parts & _WITH_GUARANTEE:
+            lived.measures[name] = np.full_like(lived.measures[name], np.nan)
+    return lived
+
+
+def _measured(case: Case, blocks: Sequence[xr.Dataset]) -> Lived:
+    measures = case.shared.measures
+    stored = {n: np.hstack([by_year(paths, n) for paths in blocks]) for n in measures.stored}
+    depleted = np.hstack([case.projection.events(paths)["depleted"] for paths in blocks])
+    return Lived({name: measures.series(name, stored) for name in measures.summarised}, depleted)
