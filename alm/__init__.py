@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from alm.readers.study_file import load_study
     from alm.result import Result, Variant
     from alm.study.curve import Curve
+    from alm.study.endowment import Endowment
     from alm.study.history import History
     from alm.study.model import Settings, Study
     from alm.study.pension import Pension
@@ -51,7 +52,6 @@ if TYPE_CHECKING:
     from calibration.inflation import Inflation
     from calibration.rates import Rates
     from calibration.residuals import Residuals
-    from valuation.endowment.terms import Endowment
     from valuation.guarantee.terms import Guarantee
 
 __version__ = VERSION

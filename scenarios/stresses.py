@@ -36,6 +36,7 @@ _PRESETS = {
         "earns a quarter of a standard deviation less for ten years", shocks=[-0.25] * 10
     ),
     "1970s": _Preset(replay=1970),
+    "2008": _Preset(replay=2008),
     # Solvency II's shock.
     "longevity": _Preset(cut=0.2),
 }
@@ -58,6 +59,10 @@ def _by_year(kind: Any) -> PlainValidator:
     )
 
 
+def _as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
 def _by_asset(value: Any) -> Any:
     return value if isinstance(value, Mapping) else {PORTFOLIO: value}
 
@@ -66,7 +71,7 @@ class Stress(Section):
     """One given path. Each key from `returns` on takes one number for all years, or a list from
     year 1, and takes precedence over a preset or replay."""
 
-    preset: PresetName | None = Key(
+    preset: Annotated[PresetName | None, BeforeValidator(_as_name)] = Key(
         None,
         description=" ".join(
             f"`{name}`: the `market` {preset.words}."

@@ -129,6 +129,8 @@ class Measures:
             for name, (units, text) in self.fund.items()
             if units == MONEY
         }
+        # A fund may deflate a flow at the prices of its own day.
+        real = {name: self.ratios.get(name, usual) for name, usual in real.items()}
         return {"funded_ratio": Ratio.of("assets", "liability"), **self.ratios, **real}
 
     @cached_property

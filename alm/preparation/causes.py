@@ -19,6 +19,7 @@ from valuation.pension.passage import years_between
 DISCOUNT_RATE = "pension.discount_rate"
 TIME = "time"
 _SEGMENT_KEYS = "segment_rates", "average_rates", "long_averages"
+_HOLDINGS = "held", "unfunded", "age"
 # The keys of each cause. All others that bear on the base are assumptions.
 _CAUSES = {
     "curve": (
@@ -32,13 +33,15 @@ _CAUSES = {
     "assets": (
         *("pension.assets", "pension.smoothing.deferred_gains"),
         *("endowment.capital", "endowment.reserve", "endowment.past_values"),
-        "endowment.initial_value",
+        *("endowment.initial_value", "endowment.funds"),
+        *(f"endowment.tax.{key}" for key in ("unrealized_gains", "undistributed", "carryovers")),
     ),
     "indexation": ("pension.inflation_since",),
     "cash flows": (
         "pension.cash_flows_date",
         *("pension.cash_flows", "pension.valuation", "endowment.gifts", "endowment.commitment"),
         *("endowment.principal", "endowment.nominal_principal", "endowment.last_spending"),
+        *("endowment.gift_rate", "endowment.withdrawals"),
     ),
     "members": ("pension.members",),
     "sampling": ("study.paths", "study.seed", "study.sampling", "precision"),
@@ -50,7 +53,8 @@ _CAUSES = {
 
 
 def cause_of(key: str, same_assets: bool) -> str:
-    if same_assets and key.startswith("assets.") and key.endswith(".weight"):
+    held = (".weight", *(f".private.{key}" for key in _HOLDINGS))
+    if same_assets and key.startswith("assets.") and key.endswith(held):
         return "assets"
     causes = (c for c, keys in _CAUSES.items() if any(f"{key}.".startswith(f"{k}.") for k in keys))
     return next(causes, "assumptions")
@@ -103,6 +107,7 @@ def moved_by(state: State, new: State, causes: Sequence[str]) -> State:
     values, wanted = {"inflation": {}} | values, {"inflation": {}} | wanted
     if "assets" in causes and study.assets.keys() == target.assets.keys():
         keys += [["assets", name, "weight"] for name in study.assets]
+        keys += [["assets", name, "private", key] for name in study.private for key in _HOLDINGS]
     for *tables, key in keys:
         here, there = values, wanted
         with suppress(KeyError, TypeError):
@@ -124,6 +129,8 @@ def moved_by(state: State, new: State, causes: Sequence[str]) -> State:
             raise InputError.at("pension.tranches", "differ")
         inputs = replace(inputs, then=later.then or inputs.then)
         inputs = replace(inputs, flows=later.flows, years=max(inputs.years, later.years))
+    if "assets" in causes:
+        inputs = replace(inputs, donors=later.donors)
     if "members" in causes:
         inputs = replace(inputs, members=later.members, years=max(inputs.years, later.years))
     return Study(**values), inputs

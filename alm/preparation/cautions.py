@@ -67,6 +67,9 @@ def failed_martingales(tests: Sequence[MartingaleTest]) -> Iterator[str]:
 
 def _about_amounts(case: Case) -> Iterator[str]:
     size, amounts = case.amounts()
+    for name, terms in case.study.private.items():
+        amounts[f"assets.{name}.private.unfunded"] = [terms.unfunded]
+        amounts[f"assets.{name}.private.commitments"] = terms.commitments
     for key in filter(case.own_keys.__contains__, amounts):
         for amount in filter(None, amounts[key]):
             like_a_rate = abs(amount) < min(1, 1e-3 * size)
@@ -100,7 +103,7 @@ def _about_file(case: Case) -> Iterator[str]:
         "assets.",
     )
     used = ".weight", ".matching", "economy.model", "inflation.breakeven"
-    own = (key for key in case.own_keys if not key.endswith(used))
+    own = (key for key in case.own_keys if not (key.endswith(used) or ".private" in key))
     if case.study.assumptions:
         # Most of the assets' keys then come from that file.
         own = (key for key in own if not key.startswith("assets."))

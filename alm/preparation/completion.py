@@ -48,6 +48,9 @@ def completed(study: Study, inputs: Inputs) -> Study:
             if problems := list(portfolio_problems(assets, study.multi_factor)):
                 raise InputError(*problems)
     study = study.model_copy(update={"assets": assets, "inflation": inflation})
+    if study.endowment and inputs.donors:
+        with blaming(prefix="endowment."):
+            study = study.model_copy(update={"endowment": study.endowment.holding(inputs.donors)})
     if inputs.scenarios and "paths" not in study.study.model_fields_set:
         return study.with_paths(inputs.scenarios.paths)
     return study

@@ -33,6 +33,8 @@ def _idle(case: Case) -> Iterator[Idle]:
     yield from of_fund
     yield from case.idle_keys()
     study = case.study
+    if not study.private:
+        yield Idle(["liquidity"], "no asset is private")
     if case.base is not case:
         yield Idle(["study.name", "study.currency", "published"], "a report has the base's")
     moved = {key for point in study.grid_points().values() for key in dotted_keys(point)}

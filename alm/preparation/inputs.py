@@ -17,6 +17,7 @@ from alm.readers.cash_flows.load import load_cash_flows
 from alm.readers.curves.load import load_curve
 from alm.readers.curves.market import MarketCurve
 from alm.readers.curves.real import Nominal, load_real_curve
+from alm.readers.donors.load import load_funds
 from alm.readers.history.load import load_history
 from alm.readers.mortality.longevity import load_longevity
 from alm.readers.scenarios.load import load_scenarios
@@ -25,10 +26,13 @@ from alm.study.assumptions import Assumptions
 from alm.study.cash_flows import as_cash_flows
 from alm.study.curve import Curve
 from alm.study.dates import as_date
+from alm.study.endowment import FundsFile
+from alm.study.file_options import as_table
 from alm.study.history import History
 from alm.study.model import Study
 from alm.study.scenarios import ScenarioFile
 from scenarios.imported import ScenarioSet
+from valuation.endowment.donor_terms import DonorFunds
 from valuation.longevity.lee_carter import LeeCarter
 from valuation.pension.cash_flows import CashFlows
 from valuation.pension.headline import Headline
@@ -58,6 +62,7 @@ class Inputs:
     longevity: LeeCarter | None = None
     members: Membership | None = None
     then: PastMarket | None = None
+    donors: DonorFunds | None = None
 
 
 class InputReader:
@@ -104,6 +109,8 @@ class InputReader:
         deaths = once(load_longevity, plan.longevity) if plan and plan.longevity else None
         assumed = once(_load_assumptions, study.assumptions) if study.assumptions else None
         given = once(load_scenarios, study.scenarios) if study.scenarios else None
+        funds = study.endowment and study.endowment.funds
+        donors = once(load_funds, funds) if funds else None
         if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_sources = past
@@ -116,6 +123,7 @@ class InputReader:
             "assumptions.file": assumed[1] if assumed else None,
             "scenarios.file": given[1] if given else None,
             "pension.cash_flows": flows_source,
+            "endowment.funds.file": donors[1] if donors else None,
             **(members.sources if members else {}),
             **(corporate.sources("pension.corporate_curve.file") if corporate else {}),
             **(deaths[1] if deaths else {}),
@@ -133,6 +141,7 @@ class InputReader:
             longevity=deaths[0] if deaths else None,
             members=members,
             then=then,
+            donors=donors[0] if donors else None,
             years=max(
                 study.study.years, flows.years if flows else members.years if members else term
             ),
@@ -161,9 +170,12 @@ def file_problems(values: Mapping[str, Any]) -> list[Problem]:
     with suppress(ValueError):
         began = as_date(plan.get("cash_flows_date"))
     tranches = tuple(given) if isinstance(given := plan.get("tranches"), Mapping) else ()
+    given_funds = as_table(table("endowment").get("funds"))
+    given_funds = given_funds if isinstance(given_funds, Mapping) else {}
     read(lambda: Curve(**table("curve")), lambda curve: load_curve(curve, date))
     read(lambda: History(**table("history")), load_history)
     read(lambda: Assumptions(**table("assumptions")), _load_assumptions)
+    read(lambda: FundsFile(**given_funds), load_funds)
     read(lambda: ScenarioFile(**table("scenarios")), load_scenarios)
     read(
         lambda: as_cash_flows(plan.get("cash_flows")),

@@ -243,5 +243,6 @@ def _calibration(case: Case) -> Calibration:
         mix=mix,
         pension=fund if isinstance(fund, PensionRecord) else None,
         endowment=fund if isinstance(fund, EndowmentRecord) else None,
+        private=(case.private and case.private.stakes) or None,
         caveats=case.caveats,
     )

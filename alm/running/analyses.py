@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm.preparation.funds.case import ScenarioSource
+from alm.preparation.funds.case import Case, ScenarioSource
 from alm.preparation.funds.pension import PensionCase
 from alm.running.execution import Execution
 from calibration.base.units import Floats
@@ -17,7 +17,7 @@ from valuation.pension.projection import Projection
 _MIXES_PER_TASK = 16
 
 
-def stress_arrays(case: PensionCase) -> dict[str, Floats]:
+def stress_arrays(case: Case) -> dict[str, Floats]:
     """For each measure, [stress, year, adjusting or held]."""
     measures = case.shared.measures
     runs = [

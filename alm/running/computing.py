@@ -127,7 +127,7 @@ def _analyses(base: Case, manifest: Manifest, execution: Execution) -> dict[str,
         tables["risk_sources"] = labelled_table(
             "risk_sources", shares, [base.name], manifest, sources
         )
-    if isinstance(base, PensionCase) and base.stresses:
+    if base.stresses:
         stressed = stress_arrays(base)
         tables["stresses"] = labelled_table("stresses", stressed, [*base.stresses], manifest)
     return tables

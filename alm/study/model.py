@@ -14,6 +14,7 @@ from alm.study.assumptions import Assumptions
 from alm.study.consistency import frontier_problems, stress_problems, text_problems, title_problems
 from alm.study.curve import Curve
 from alm.study.dates import as_date
+from alm.study.endowment import Endowment
 from alm.study.grid import grid_points
 from alm.study.history import History, names_spread
 from alm.study.overrides import override
@@ -36,7 +37,6 @@ from calibration.residuals import Residuals
 from reports.base.titles import TITLE
 from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
-from valuation.endowment.terms import Endowment
 from valuation.pension.frontier import Frontier
 from valuation.private.terms import Liquidity
 
@@ -241,11 +241,11 @@ class Study(Section):
             )
         matching = [f"assets.{name}.matching" for name, asset in assets.items() if asset.matching]
         if plan is None:
-            for key in [
-                *matching,
-                *(key for key in ("stresses", "frontier") if getattr(self, key)),
-            ]:
+            for key in [*matching, *["frontier"] * bool(self.frontier)]:
                 yield Problem(key, "needs [pension], and this study has [endowment]. Remove it.")
+            assert self.endowment
+            yield from self.endowment.problems_with(assets, self.stresses, self.study.years)
+            yield from stress_problems(self.stresses, assets)
             return
         yield from plan.investment.asset_problems(assets)
         if matching and plan.valuation:

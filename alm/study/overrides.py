@@ -17,7 +17,7 @@ from calibration.rates import VOLATILITY_SOURCES
 from valuation.spending.rules import RULES
 
 _FILE_KEYS = {"yields", *FileOptions.model_fields}
-_SHORT_FOR_FILE = (("members", "mortality"), ("mortality", "improvement"))
+_SHORT_FOR_FILE = (("members", "mortality"), ("mortality", "improvement"), ("endowment", "funds"))
 _INCREASES = {"rate", "indexation"}
 _CURVES = ("curve", "real_curve", "corporate_curve")
 

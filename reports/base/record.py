@@ -11,6 +11,7 @@ from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
 from valuation.endowment.record import EndowmentRecord
 from valuation.pension.record import PensionRecord
+from valuation.private.terms import Stake
 
 
 class Caveat(NamedTuple):
@@ -35,6 +36,7 @@ class Calibration(EconomyFit):
     mix: MixOutlook | None
     pension: PensionRecord | None = None
     endowment: EndowmentRecord | None = None
+    private: Mapping[str, Stake] | None = None
     caveats: Sequence[Caveat] = ()
 
     @property

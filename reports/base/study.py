@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from scenarios.stresses import Stress
     from valuation.endowment.terms import Endowment
     from valuation.pension.plan import Plan
+    from valuation.private.terms import Liquidity
 
 
 class Settings(Protocol):
@@ -79,7 +80,7 @@ class Study(Protocol):
     inflation: "Inflation"
     residuals: "Residuals"
     assets: "dict[str, Asset]"
-    endowment: "Endowment | None"
+    liquidity: "Liquidity | None"
     stresses: "dict[str, Stress]"
     variants: dict[str, dict[str, Any]]
     grid: dict[str, Any]
@@ -94,6 +95,8 @@ class Study(Protocol):
     def scenarios(self) -> object: ...
     @property
     def pension(self) -> "Plan | None": ...
+    @property
+    def endowment(self) -> "Endowment | None": ...
     @property
     def published(self) -> Published | None: ...
     @property

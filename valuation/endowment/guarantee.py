@@ -1,7 +1,5 @@
 """The guarantee on an endowment's commitment, year by year on each path."""
 
-import numpy as np
-
 from calibration.base.units import Floats
 from valuation.endowment.annuity import Annuity
 from valuation.endowment.least_squares import Regressions, Training
@@ -52,7 +50,5 @@ class PathGuarantee:
         )
 
     def at(self, year: int, fund: Fund, prices: Floats, annuity: Floats) -> Floats:
-        """Just after the year's spending, given that year's prices and value of the annuity."""
-        if year >= self.annuity.term:
-            return np.zeros_like(prices)
+        """Within the term, after the year's spending, given its prices and the annuity's value."""
         return annuity * self._later.share(year, fund, prices, annuity)

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.base.units import Floats
 from scenarios.dataset import by_year
-from scenarios.generate import ScenarioGenerator, with_portfolio
+from scenarios.generate import ScenarioGenerator
 from scenarios.streams import training_blocks
 from valuation.endowment.annuity import Annuity
 from valuation.endowment.regression import ShareRegression, controlled_mean
@@ -57,10 +57,9 @@ class Training:
     def sample(self, year: int, blocks: int) -> Sample:
         roll, term, parts = self._roll, self._annuity.term, []
         for block in training_blocks(self._seed, blocks):
-            drawn = self._generator.generate(block, term, pricing_from=year)
-            scenarios = with_portfolio(drawn, roll.weights, roll.endowment.fee)
-            fund = roll.open(block.size)
-            years = roll.years(fund, scenarios, block)
+            scenarios = self._generator.generate(block, term, pricing_from=year)
+            books = roll.books(scenarios)
+            fund, years = books.fund, roll.years(books, scenarios, block)
             for _ in range(year):
                 next(years)
             annuity = self._annuity.values(scenarios)[year]

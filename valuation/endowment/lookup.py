@@ -29,7 +29,9 @@ _COARSER = 10
 
 def covers(endowment: Endowment) -> bool:
     """Whether the capital and the reserve are the whole state."""
-    return isinstance(endowment.spending, Reserve) and not any(endowment.gifts)
+    steady = endowment.plain and endowment.investment.fixed
+    gifts = any(endowment.gifts) or endowment.gift_rate
+    return isinstance(endowment.spending, Reserve) and steady and not gifts
 
 
 def real_terms(roll: Roll, real_rate: float) -> Guarantee:

@@ -1,5 +1,8 @@
 """What is measured on an endowment's paths."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -7,10 +10,12 @@ from numpy.typing import NDArray
 from calibration.base.units import Floats
 from scenarios.dataset import by_year
 from scenarios.generate import WIPED_OUT
-from scenarios.labels import MONEY
+from scenarios.labels import MONEY, Labels
 from valuation.endowment.terms import Endowment
 from valuation.measures import BALANCE_LABELS, ROUNDING, SURPLUSES, Events, Measures, Ratio
+from valuation.private.measures import with_private
 from valuation.spending.fund import quarterly_weights
+from valuation.spending.rules import Dybvig, Replication
 
 OWN_PRICES = "real_spending_own_prices"
 
@@ -23,7 +28,7 @@ def endowment_measures(own_prices: bool) -> Measures:
         "principal": (MONEY, "all gifts, indexed to inflation"),
         "guarantee": (MONEY, "risk-neutral value of later shortfalls"),
         "reserve": (MONEY, "the part of the assets that is in the reserve"),
-        "spending": (MONEY, "paid by the fund at the end of the year"),
+        "spending": (MONEY, "paid by the fund in the year, under its rule"),
         "shortfall": (MONEY, "the part of the year's commitment that was paid from outside"),
         "gifts": (MONEY, "received at the end of the year"),
         "spending_rate": ("1/year", "spending over the assets at the start of the year"),
@@ -42,6 +47,52 @@ def endowment_measures(own_prices: bool) -> Measures:
         risks += ["cpi_spending_cut_in", "cpi_spending_cut_by"]
         compared.append(OWN_PRICES)
     return Measures(stored, tuple(risks), tuple(compared), ratios)
+
+
+_DONORS: Labels = {
+    "funds_underwater": ("1", "the share of donor funds that are worth less than their gifts"),
+    "value_underwater": ("1", "the share of the pool's value that is in those funds"),
+    "deficiency": (MONEY, "what those funds lack of their gifts"),
+    "withheld": (MONEY, "what the policy for underwater funds kept from being spent in the year"),
+    "unit_value": ("1", "the value of a unit of the pool, relative to year 0"),
+}
+_FOUNDATION: Labels = {
+    "minimum_payout": (MONEY, "the least that the law required a foundation to pay in the year"),
+    "carryover": (MONEY, "excess distributions that can still meet later minimums"),
+}
+
+
+def measures_of(funds: Sequence[Endowment], donors: bool, private: bool) -> Measures:
+    """For a study's cases. Each series costs time and disk, so it has those that say something."""
+    measures = endowment_measures(any(fund.excess_inflation for fund in funds))
+    stored, ratios = dict(measures.fund), dict(measures.ratios)
+    risks, compared = [*measures.risks], [*measures.compared]
+    if any(fund.timing != "end" for fund in funds):
+        stored["spending_prices"] = "1", "consumer prices on the day of the year's spending"
+        ratios["real_spending"] = Ratio.of("spending", "spending_prices")
+    if any(isinstance(fund.spending, Dybvig | Replication) for fund in funds):
+        stored["risky_share"] = "1", "the share of the fund in its asset mix during the year"
+    if any(fund.withdrawals for fund in funds):
+        stored["withdrawals"] = MONEY, "one-off payments at the end of the year"
+        risks.append("withdrawal_short_by")
+    if any(fund.budget for fund in funds):
+        stored["operating_budget"] = MONEY, "the year's operating expenses"
+        ratios["budget_share"] = Ratio.of("spending", "operating_budget")
+        compared.append("budget_share")
+    if any(fund.tax for fund in funds):
+        stored["tax"] = MONEY, "on investment income, paid at the end of the year"
+        compared.append("real_tax")
+    if any(fund.foundation for fund in funds):
+        stored |= _FOUNDATION
+        risks += ["minimum_binds_in", "minimum_binds_by"]
+    if donors:
+        stored |= _DONORS
+        risks += ["quarter_underwater_in", "quarter_underwater_by"]
+        compared += ["funds_underwater", "value_underwater"]
+    measures = replace(
+        measures, fund=stored, ratios=ratios, risks=tuple(risks), compared=tuple(compared)
+    )
+    return with_private(measures) if private else measures
 
 
 _CUT, _CUT_YEARS = 0.10, 5
@@ -64,15 +115,17 @@ def events(paths: xr.Dataset, endowment: Endowment, last_spending: float) -> Eve
         by_year(paths, name) for name in ("assets", "spending", "price_index")
     )
     rounding, gifts = ROUNDING * endowment.value, by_year(paths, "gifts")
-    cut = cpi_cut = _cut(spending / prices, last_spending, rounding)
+    paid_at = by_year(paths, "spending_prices") if "spending_prices" in paths else prices
+    cut = cpi_cut = _cut(spending / paid_at, last_spending, rounding)
     if endowment.excess_inflation:
         cut = _cut(spending / by_year(paths, "cost_index"), last_spending, rounding)
 
     weights = quarterly_weights(_UPMIFA_QUARTERS)
     past = endowment.values
     before = np.array([past[0]] * len(weights) + past[:-1])[-len(weights) :]
+    reported = by_year(paths, "reported_assets") if "reported_assets" in paths else assets
     values = np.vstack(
-        [np.broadcast_to(before[:, None], (len(weights), assets.shape[1])), assets[:-1]]
+        [np.broadcast_to(before[:, None], (len(weights), assets.shape[1])), reported[:-1]]
     )
     average = sum(
         w * values[len(weights) - 1 - ago :][: len(assets)] for ago, w in enumerate(weights)
@@ -100,4 +153,19 @@ def events(paths: xr.Dataset, endowment: Endowment, last_spending: float) -> Eve
         "spending_stopped": (spending <= rounding) | ruined,
         "above_7_percent": (spending > _UPMIFA_RATE * average + rounding) | ruined,
         "shortfall": by_year(paths, "shortfall") > rounding,
+        **_further_events(paths, endowment, rounding),
     }
+
+
+def _further_events(paths: xr.Dataset, endowment: Endowment, rounding: float) -> Events:
+    happened, prices = {}, by_year(paths, "price_index")
+    if "withdrawals" in paths:
+        planned = np.array([*map(endowment.real_withdrawal, range(len(prices)))])[:, None] * prices
+        happened["withdrawal_short"] = by_year(paths, "withdrawals") < planned - rounding
+    if "minimum_payout" in paths:
+        minimum = by_year(paths, "minimum_payout")
+        spending = by_year(paths, "spending")
+        happened["minimum_binds"] = (minimum > rounding) & (spending <= minimum + rounding)
+    if "funds_underwater" in paths:
+        happened["quarter_underwater"] = by_year(paths, "funds_underwater") >= 0.25
+    return happened

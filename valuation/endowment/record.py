@@ -1,6 +1,10 @@
 """What a valuation found of an endowment, as the manifest records it."""
 
+from collections.abc import Mapping
+
 from calibration.base.record import Record
+from valuation.endowment.donor_terms import DonorsRecord
+from valuation.pension.record import StressMove
 
 
 class GuaranteeRecord(Record):
@@ -27,3 +31,5 @@ class EndowmentRecord(Record):
     volatility: float
     real_rate: float
     guarantee: GuaranteeRecord | None
+    donors: DonorsRecord | None = None
+    stress_moves: Mapping[str, StressMove] | None = None

@@ -11,8 +11,14 @@ from calibration.base.formatting import count, money, rate
 from calibration.base.section import Section
 from calibration.base.units import Fee, Floats, Money, positive_up_to, rate_between, whole_between
 from calibration.base.words import Key
+from valuation.endowment.donor_terms import Underwater
+from valuation.endowment.plans import Budget, Withdrawal
+from valuation.endowment.tax import Tax
+from valuation.pension.investment import Investment
 from valuation.spending.rule import Rule
 from valuation.spending.rules import RULES, Custom, GuytonKlinger, Pye, Reserve, as_rule
+
+_TIMES = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 def _as_list(value: Any) -> Any:
@@ -32,7 +38,8 @@ class Commitment(Section):
     method: Literal["auto", "least-squares"] = Key(
         "auto",
         description="How its guarantee is valued. `auto` takes the PIDE for the `reserve` rule "
-        "without gifts, if today's value is then within 3% of the simulated one.",
+        "with no other flows and a fixed mix, if today's value is then within 3% of the "
+        "simulated one.",
         words="value the guarantee by {text}",
         choices={"auto": "the best method", "least-squares": "least squares"},
     )
@@ -44,8 +51,10 @@ class Commitment(Section):
 class Endowment(Section):
     """A fund whose principal is to be preserved."""
 
-    capital: Annotated[float, positive_up_to(1e20)] = Key(
-        description="The fund's market value on the valuation date, apart from any `reserve`.",
+    capital: Money = Key(
+        0.0,
+        description="The fund's market value on the valuation date, apart from any `reserve`. "
+        "Required, unless `funds` gives it.",
         words="capital today of {money}",
     )
     reserve: Money = Key(
@@ -71,6 +80,11 @@ class Endowment(Section):
         description="New gifts at each year end, in today's money: one amount, or a list by year "
         "whose last amount continues.",
         words="new gifts of {money} a year",
+    )
+    gift_rate: Annotated[float, rate_between(0, 0.5)] = Key(
+        0.0,
+        description="Further gifts at each year end, as a share of the year's opening value.",
+        words="new gifts of {rate} of the fund a year",
     )
     fee: Fee = Key(
         0.0,
@@ -105,7 +119,36 @@ class Endowment(Section):
         description="A table with a `rule` and that rule's keys: see endowments.md.",
         name="the spending rule",
     )
+    timing: Literal["start", "middle", "end"] = Key(
+        "end",
+        description="When in the year the spending is paid.",
+        words="pay the spending at the {text} of the year",
+    )
     commitment: Commitment | None = Key(None, description="See below.", name="a commitment")
+    withdrawals: list[Withdrawal] = Key(
+        default_factory=list, description="See below.", words="withdraw {text}"
+    )
+    budget: Budget | None = Key(None, description="See below.", name="the operating budget")
+    investment: Investment = Key(
+        default_factory=Investment, description="See below.", name="the investment policy"
+    )
+    underwater: Underwater | None = Key(
+        None, description="For `funds`. See below.", name="underwater funds"
+    )
+    tax: Tax | None = Key(None, description="See below.", name="the tax")
+
+    @property
+    def payment_time(self) -> float:
+        return _TIMES[self.timing]
+
+    @property
+    def foundation(self) -> bool:
+        return bool(self.tax and self.tax.foundation)
+
+    @property
+    def plain(self) -> bool:
+        """Whether nothing leaves the fund but what its rule spends."""
+        return not (self.withdrawals or self.tax)
 
     @property
     def value(self) -> float:
@@ -134,6 +177,13 @@ class Endowment(Section):
     def real_gift(self, year: int) -> float:
         return self.gifts[min(year, len(self.gifts)) - 1] if self.gifts else 0.0
 
+    def gift(self, year: int, opening: Floats, prices: Floats) -> Floats:
+        """At the end of `year`, which began with this value and ends at these prices."""
+        return self.real_gift(year) * prices + self.gift_rate * opening
+
+    def real_withdrawal(self, year: int) -> float:
+        return sum(planned.amount for planned in self.withdrawals if planned.year == year)
+
     def real_commitments(self) -> Floats:
         """From year 1 to the end of the term, in today's consumer prices."""
         if self.commitment is None:
@@ -156,10 +206,15 @@ class Endowment(Section):
         if any(self.gifts):
             gifts = ", then ".join(money(gift, currency) for gift in self.gifts)
             text += f"; new gifts of {gifts} a year in today's money"
-        return text
+        return text + f"; {self.say('gift_rate')}" * bool(self.gift_rate)
 
     def spending_said(self, currency: str) -> str:
-        text = f"{self.spending.said()}; paid at year end"
+        text = self.spending.said()
+        text += (
+            "; paid at year end"
+            if self.timing == "end"
+            else f"; paid at the {self.timing} of the year"
+        )
         if self.excess_inflation:
             text += f"; its costs grow {rate(self.excess_inflation)} a year faster than prices"
         if self.last_spending is not None:
@@ -179,6 +234,11 @@ class Endowment(Section):
         if self.last_spending == 0 and isinstance(self.spending, GuytonKlinger | Pye):
             message = "of 0 would keep this rule's spending at 0 for ever. Leave it out."
             raise InputError.at("last_spending", message)
+        if self.capital:
+            self._check_past()
+        return self
+
+    def _check_past(self) -> None:
         for value in self.past_values:
             if not self.value / 50 < value < 50 * self.value:
                 message = (
@@ -191,4 +251,3 @@ class Endowment(Section):
                 f"{self.last_spending:g} does not fit a capital of {self.capital:g}. Give an "
                 "amount in the same unit, not a rate.",
             )
-        return self

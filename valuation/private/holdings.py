@@ -25,8 +25,9 @@ class Holdings:
 
     def __init__(self, private: PrivateAssets, years: int, paths: int) -> None:
         self._private, self._zero = private, np.zeros(paths)
+        self.needs_years = private.liquidity.years
         self.programmes = {
-            name: Programme(terms, private.stakes[name], paths, private.liquidity.years)
+            name: Programme(terms, private.stakes[name], paths, self.needs_years)
             for name, terms in sorted(private.terms.items())
         }
         self.series = {name: np.zeros((years + 1, paths)) for name in (*STOCKS, *FLOWS)}
@@ -47,12 +48,18 @@ class Holdings:
         return assets + sum((p.reported - p.value for p in self.programmes.values()), self._zero)
 
     def take_stock(
-        self, year: int, assets: Floats, outflow: Floats | float, one_off: Floats | float = 0.0
+        self,
+        year: int,
+        assets: Floats,
+        outflow: Floats | float,
+        one_off: Floats | float = 0.0,
+        gifts: Floats | float = 0.0,
     ) -> None:
-        """`outflow` is the net amount that leaves in a year, and `one_off` what is planned too."""
-        self._outflow, programmes = outflow, self.programmes.values()
+        """`outflow` leaves in a year, and `one_off` is planned too. Pacing counts on `gifts`, and
+        the needs do not, since gifts may fail when they are most needed."""
+        self._outflow, programmes = outflow - gifts, self.programmes.values()
         calls = sum((own.coming_calls for own in programmes), self._zero)
-        needs = self._private.liquidity.years * np.maximum(outflow, 0) + one_off + calls
+        needs = self.needs_years * np.maximum(outflow, 0) + one_off + calls
         stocks = {
             "private_assets": self.value,
             "liquid_assets": assets - self.value,

@@ -13,6 +13,7 @@ from operator import add
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import log_ndtr, ndtr
 
 from calibration.base.units import Floats
 from calibration.private import Private
@@ -54,7 +55,7 @@ class Schedule:
         later.values[-1] += grown[-1]
         return later, total(called), total(distributed)
 
-    def ahead(self, growth: float, years: int) -> tuple[Vintages, Vintages]:
+    def ahead(self, growth: float, pace: float, years: int) -> tuple[Vintages, Vintages]:
         """For 1 of value, and 1 unfunded, at each age: the value after each year, and the calls.
 
         Each is [year, age].
@@ -63,10 +64,18 @@ class Schedule:
         funds = Vintages(np.eye(life, 2 * life), np.eye(life, 2 * life, life))
         values, calls = [], []
         for _ in range(years):
-            funds, called, _ = self.year(funds, growth)
+            funds, called, _ = self.year(funds, growth, pace)
             values.append(total(funds.values))
             calls.append(called)
         return Vintages(*np.hsplit(np.array(values), 2)), Vintages(*np.hsplit(np.array(calls), 2))
+
+
+def mean_pace(terms: Private, growth: float, volatility: float) -> float:
+    """Of an asset with normal log returns, by Spitzer's identity, cut off at a fund's life."""
+    years, power = np.arange(1, terms.life + 1), terms.slowdown
+    mean, sd = np.log1p(growth) * years, max(volatility, 1e-9) * np.sqrt(years)
+    below = power * mean + (power * sd) ** 2 / 2 + log_ndtr(-mean / sd - power * sd)
+    return float(np.exp(((ndtr(mean / sd) + np.exp(below) - 1) / years).sum()))
 
 
 def usual_funds(terms: Private, growth: float) -> Vintages:
@@ -96,8 +105,10 @@ class Programme:
             np.repeat(_spread(stake.value, usual.values), paths, axis=1),
             np.repeat(_spread(stake.unfunded, usual.unfunded), paths, axis=1),
         )
-        self._worth, _ = self._schedule.ahead(self._typical, terms.pacing_years)
-        self._soon = self._schedule.ahead(self._typical, needs_years)[1].unfunded.sum(axis=0)
+        self._worth, _ = self._schedule.ahead(self._typical, stake.pace, terms.pacing_years)
+        self._soon = self._schedule.ahead(self._typical, stake.pace, needs_years)[1].unfunded.sum(
+            axis=0
+        )
         self.value = self.reported = np.full(paths, stake.value)
         # The asset's total return index, over its highest so far.
         self._level = np.ones(paths)
@@ -155,7 +166,7 @@ class Programme:
         sold, kept = share * self.value, 1 - share
         self._funds = Vintages(self._funds.values * kept, self._funds.unfunded * kept)
         self.value, self.reported = self.value * kept, self.reported * kept
-        return sold
+        return np.asarray(sold)
 
     def buy(self, amount: Floats) -> None:
         """At market value, a fund in the middle of its life with nothing left to call."""

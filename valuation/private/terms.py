@@ -26,11 +26,13 @@ class Liquidity(Section):
 
 
 class Stake(Record):
-    """One private asset today. `growth` is the typical yearly return, after fees."""
+    """One private asset today. `growth` is the typical yearly return, after fees, and `pace` the
+    mean multiple of the usual distributions."""
 
     value: float
     unfunded: float
     growth: float
+    pace: float
 
 
 class PrivateAssets(NamedTuple):

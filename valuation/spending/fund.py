@@ -28,6 +28,9 @@ class Step(NamedTuple):
     `indexation` is the spending's own inflation. `commitment` is due at the end, and is None if
     there is none. `noise` is a standard normal draw that nothing else uses. `shock` is the
     surprise in the mix's return, in sds, and is None if the mix has no risk.
+
+    Where spending is paid before the end, `indexation` runs from the last payment to this one, and
+    `carried` is the part of it that came before the step. `budget` is the operating budget.
     """
 
     growth: Amount
@@ -38,6 +41,8 @@ class Step(NamedTuple):
     gift: Amount = 0.0
     noise: Amount = 0.0
     shock: Amount | None = None
+    carried: Amount = 1.0
+    budget: Amount = 0.0
 
 
 @dataclass
@@ -67,6 +72,16 @@ class Fund:
     def value(self) -> Floats:
         """Capital and reserve together."""
         return self.values[-1]
+
+    def close(self, value: Floats, step: Step, growth: Amount) -> None:
+        """End a step with this value."""
+        # Only yearly rules look back, and a long run of short steps would fill the memory.
+        self.values = [*(self.values if self.step_years == 1 else ()), value]
+        self.principal = self.principal * step.inflation + step.gift
+        self.nominal_principal = self.nominal_principal + step.gift
+        self.index = self.index * step.indexation
+        self.last_return = growth - 1
+        self.steps_taken += 1
 
     def value_ago(self, years: int) -> Floats:
         """Before its history starts, a fund is taken to have had its earliest known value."""

@@ -19,6 +19,9 @@ class Rule(Section):
     # Whether the rule makes sense at steps shorter than a year.
     any_step: ClassVar[bool] = False
     needs_noise: ClassVar[bool] = False
+    # Whether it moves money between the asset mix and cash, and whether it counts on today's mix.
+    holds_cash: ClassVar[bool] = False
+    plans_ahead: ClassVar[bool] = False
 
     def said(self, currency: str = "") -> str:
         """Its name, and its keys as the manual's table for it has them."""
@@ -137,13 +140,7 @@ def advance(fund: Fund, rule: Rule, step: Step, risky_share: Amount) -> Paid:
     growth = risky_share * step.growth + (1 - risky_share) * step.interest
     available = fund.value * growth
     spending = rule.pay(fund, step, available)
-    # Only yearly rules look back, and a long run of short steps would fill the memory.
-    fund.values = [*(fund.values if fund.step_years == 1 else ()), available - spending + step.gift]
-    fund.principal = fund.principal * step.inflation + step.gift
-    fund.nominal_principal = fund.nominal_principal + step.gift
-    fund.index = fund.index * step.indexation
-    fund.last_return = growth - 1
-    fund.steps_taken += 1
+    fund.close(available - spending + step.gift, step, growth)
     return Paid(spending, available, growth)
 
 

@@ -157,6 +157,18 @@ class GuytonKlinger(BandedRule):
         return last * np.where(frozen, 1.0, step.indexation) * change
 
 
+class BudgetShare(BandedRule):
+    """`share` of the operating budget in `[endowment.budget]`, whatever the fund is worth."""
+
+    rule: Literal["budget-share"] = _spends("a share of the operating budget")
+    share: Share = Key(
+        description="Of the year's operating budget.", words="pay {rate} of the operating budget"
+    )
+
+    def budget(self, fund: Fund, step: Step) -> Amount:
+        return self.share * step.budget
+
+
 class Pye(BandedRule):
     """Real spending is the lesser of last year's and `rate` times the value: it never rises."""
 
@@ -168,7 +180,8 @@ class Pye(BandedRule):
     )
 
     def budget(self, fund: Fund, step: Step) -> Amount:
-        return np.minimum(fund.last_spending, self.rate * fund.value) * step.indexation
+        last = fund.last_spending * step.carried
+        return np.minimum(last, self.rate * fund.value) * step.indexation / step.carried
 
 
 class Dybvig(StoppableRule):
@@ -179,6 +192,7 @@ class Dybvig(StoppableRule):
     """
 
     any_step: ClassVar[bool] = True
+    holds_cash: ClassVar[bool] = True
     rule: Literal["dybvig"] = _spends("a real amount that never falls")
     rate: SpendingRate = Key(
         description="r*: a share of value, below the real rate.",
@@ -226,6 +240,7 @@ class Reserve(ReserveRule, Rule):
     """
 
     any_step: ClassVar[bool] = True
+    holds_cash: ClassVar[bool] = True
     rule: Literal["reserve"] = _spends("from gains and a reserve")
 
     def risky_share(self, fund: Fund) -> Amount:
@@ -246,6 +261,7 @@ class MeanReverting(BandedRule):
 
     any_step: ClassVar[bool] = True
     needs_noise: ClassVar[bool] = True
+    plans_ahead: ClassVar[bool] = True
     rule: Literal["mean-reverting"] = _spends("a share that reverts to a mean")
     rate: SpendingRate = Key(
         description="The level that the share reverts to.", words="a spending rate of {rate}"
@@ -283,6 +299,8 @@ class Replication(StoppableRule):
     """
 
     any_step: ClassVar[bool] = True
+    holds_cash: ClassVar[bool] = True
+    plans_ahead: ClassVar[bool] = True
     rule: Literal["replication"] = _spends("more at the same chance of ruin")
     rate: Annotated[float, rate_between(0.001, 0.5)] = Key(
         description="The `constant` rule's rate, whose chance of ruin is to be matched.",
@@ -328,6 +346,7 @@ class RuinTolerance(BandedRule):
     """
 
     any_step: ClassVar[bool] = True
+    plans_ahead: ClassVar[bool] = True
     rule: Literal["ruin-tolerance"] = _spends("up to a chance of ruin")
     ruin: Annotated[float, rate_between(0.001, 0.999)] = Key(
         description="The chance of ruin.", words="accept a chance of ruin of {rate}"
@@ -351,7 +370,7 @@ class RuinTolerance(BandedRule):
                 gaps, _YIELD_GAPS, _exact_spending(self.ruin, self.median_life, outlook)
             )
         rate = rates[paths]
-        return np.asarray(rate * fund.value * step.indexation)
+        return np.asarray(rate * fund.value * step.indexation / step.carried)
 
 
 class Custom(BandedRule):
@@ -405,6 +424,7 @@ _ALL = (
     Yale,
     BandedInflation,
     GuytonKlinger,
+    BudgetShare,
     Pye,
     Dybvig,
     Reserve,

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 import xarray as xr
 
+from alm.errors import blaming
 from alm.preparation.economies import Recipe
 from alm.preparation.funds.private import private_assets
 from alm.preparation.funds.scenario_source import assets_from_file, check_covers, check_tree
@@ -23,9 +24,12 @@ from scenarios.dataset import yearly_returns
 from scenarios.generate import ScenarioGenerator
 from scenarios.imported import ImportedScenarios
 from scenarios.streams import Block
+from scenarios.stress_paths import StressPath, stress_path
+from scenarios.stresses import Stress
 from valuation.endowment.record import EndowmentRecord
 from valuation.measures import Events, Measures
-from valuation.pension.record import PensionRecord
+from valuation.pension.record import PensionRecord, StressMove
+from valuation.pension.stress import UNSTRESSED
 from valuation.private.terms import PrivateAssets
 
 T = TypeVar("T")
@@ -128,7 +132,8 @@ class Case(ABC):
         """None unless this case or another of its study has private assets."""
         if "private_assets" not in self.shared.measures.fund:
             return None
-        return private_assets(self.study, self.base.study, self.economy, self.inputs.scenarios)
+        terms = self.economy, self.inputs.scenarios, self.policy_mixes
+        return private_assets(self.study, self.base.study, *terms)
 
     @property
     def credit(self) -> CurveRatio | None:
@@ -175,10 +180,45 @@ class Case(ABC):
     @abstractmethod
     def caveats(self) -> list[Caveat]: ...
 
+    @cached_property
+    def stress_paths(self) -> dict[str, StressPath]:
+        """The path without stress and then each stress, if there are any."""
+
+        def path(name: str, stress: Stress) -> StressPath:
+            with blaming(prefix=f"stresses.{name}."):
+                return stress_path(
+                    stress,
+                    self.economy,
+                    self.study.assets,
+                    self.study.fund.investment.planned(self.weights, self.study.study.years),
+                    self.inputs.history,
+                    self.study.study.years,
+                )
+
+        stresses = self.study.stresses and {UNSTRESSED: Stress(), **self.study.stresses}
+        return {name: path(name, stress) for name, stress in stresses.items()}
+
+    @property
+    def stress_moves(self) -> dict[str, StressMove]:
+        return {
+            name: StressMove(market=path.market, first_returns=path.first_returns)
+            for name, path in self.stress_paths.items()
+        }
+
+    @property
+    @abstractmethod
+    def stresses(self) -> dict[str, Mapping[str, xr.Dataset]]:
+        """On each of those paths: contributions or spending adjusting, and held."""
+
+    @property
+    def policy_mixes(self) -> list[Mapping[str, float]]:
+        steps = self.study.fund.investment.steps.values()
+        return [self.weights, *(step.weights for step in steps if step.weights)]
+
     @property
     def mixes(self) -> list[Mapping[str, float]]:
         """Every mix that the fund may hold."""
-        return [self.weights]
+        return self.policy_mixes
 
     def asset_returns(self, scenarios: xr.Dataset) -> dict[str, Floats]:
         """From year 1."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from alm.errors import InputError, Problem, blaming
+from alm.errors import InputError, Problem
 from alm.preparation.funds.hedge import PlanHedge
 from alm.preparation.funds.longevity import PlanLongevity
 from alm.preparation.funds.pension_values import PlanValues
@@ -15,8 +15,6 @@ from alm.preparation.inputs import Inputs
 from alm.study.model import Study
 from calibration.base.units import Floats
 from calibration.multi_factor.economy import MultiFactor
-from scenarios.stress_paths import StressPath, stress_path
-from scenarios.stresses import Stress
 from valuation.measures import Measures
 from valuation.members.record import record_of
 from valuation.pension.basis import ACTUARIAL
@@ -27,7 +25,7 @@ from valuation.pension.increases import fixed_increases
 from valuation.pension.measures import pension_measures, with_funding
 from valuation.pension.member_record import MembersRecord
 from valuation.pension.projection import Projection
-from valuation.pension.record import FixedIncrease, FundingPeriod, PensionRecord, StressMove
+from valuation.pension.record import FixedIncrease, FundingPeriod, PensionRecord
 from valuation.pension.stress import UNSTRESSED, StressTester
 from valuation.private.measures import with_private
 
@@ -76,6 +74,10 @@ class PensionCase(PlanValues):
             raise InputError(*(Problem(key, message) for key in keys))
         if self.study.frontier:
             self.study.frontier.mixes(self.weights)
+        stakes = self.private.stakes.values() if self.private and self.plan.transfer else ()
+        if sum(stake.value for stake in stakes) > self.plan.assets:
+            message = "would cost more than the fund's liquid assets. Lower it."
+            raise InputError.at("pension.transfer", message)
         valuation = self._on_all_bases
         if any(asset.matching for asset in self.study.assets.values()):
             valuation = self.shared.once(valuation, valuation.with_matching_asset)
@@ -102,24 +104,6 @@ class PensionCase(PlanValues):
     @cached_property
     def _longevity(self) -> PlanLongevity:
         return PlanLongevity(self, self._on_all_bases, self.members)
-
-    @cached_property
-    def stress_paths(self) -> dict[str, StressPath]:
-        """The path without stress and then each stress, if there are any."""
-
-        def path(name: str, stress: Stress) -> StressPath:
-            with blaming(prefix=f"stresses.{name}."):
-                return stress_path(
-                    stress,
-                    self.economy,
-                    self.study.assets,
-                    self.plan.investment.planned(self.weights, self.study.study.years),
-                    self.inputs.history,
-                    self.study.study.years,
-                )
-
-        stresses = self.study.stresses and {UNSTRESSED: Stress(), **self.study.stresses}
-        return {name: path(name, stress) for name, stress in stresses.items()}
 
     @cached_property
     def stresses(self) -> dict[str, Mapping[str, xr.Dataset]]:
@@ -166,10 +150,7 @@ class PensionCase(PlanValues):
             amortizes=self.plan.amortizes,
             deferred_gains=sum(smoothing.deferred_gains) if smoothing else 0.0,
             stresses=list(self.stresses),
-            stress_moves={
-                name: StressMove(market=path.market, first_returns=path.first_returns)
-                for name, path in self.stress_paths.items()
-            },
+            stress_moves=self.stress_moves,
             normal_cost_duration=self.accrual.duration if self.accrual else None,
             active_share=headline.actives(self.plan.discount_rate or 0.0) if headline else None,
             assumed_inflation=self.assumed_inflation,
@@ -240,11 +221,6 @@ class PensionCase(PlanValues):
 
     def asset_returns(self, scenarios: xr.Dataset) -> dict[str, Floats]:
         return self.projection.returns(scenarios, self.projection.obligations(scenarios, None))
-
-    @property
-    def policy_mixes(self) -> list[Mapping[str, float]]:
-        later = [step.weights for step in self.plan.investment.steps.values() if step.weights]
-        return [self.weights, *later]
 
     @property
     def mixes(self) -> list[Mapping[str, float]]:

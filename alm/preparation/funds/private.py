@@ -1,6 +1,7 @@
 """A case's private assets as they stand today."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,27 +11,29 @@ from calibration.base.units import percent
 from calibration.economy import Economy
 from calibration.private import Private
 from scenarios.imported import ScenarioSet
-from valuation.private.programme import usual_funds
+from valuation.private.programme import mean_pace, usual_funds
 from valuation.private.terms import Liquidity, PrivateAssets, Stake
 
 
 def private_assets(
-    study: Study, base: Study, economy: Economy, given: ScenarioSet | None
+    study: Study,
+    base: Study,
+    economy: Economy,
+    given: ScenarioSet | None,
+    mixes: Sequence[Mapping[str, float]],
 ) -> PrivateAssets:
     """A variant starts from what its base holds, and a weight of its own is only a new target."""
     liquidity, fund = study.liquidity or Liquidity(), study.fund
-    growth = {
-        name: (1 + _typical_return(name, economy, given)) * (1 - fund.fee) - 1
-        for name in study.assets
-    }
+    logs = {name: _log_return(name, economy, given) for name in study.assets}
+    growth = {name: math.exp(mean) * (1 - fund.fee) - 1 for name, (mean, _) in logs.items()}
     held = {name: _held(name, terms, base) for name, terms in study.private.items()}
-    targets = {name: study.assets[name].weight for name in held}
-    for key, shares in ("private.held", held), ("weight", targets):
+    targets = [("weight", {name: mix.get(name, 0.0) for name in held}) for mix in mixes]
+    for key, shares in *targets, ("private.held", held):
         if sum(shares.values()) > 1 - max(liquidity.minimum, 0.01) + 1e-9:
             raise InputError.at(
                 f"assets.{max(shares, key=shares.__getitem__)}.{key}",
-                f"makes {percent(sum(shares.values()))} of the fund private, which leaves less "
-                "liquid than liquidity.minimum, or 1%. Lower it.",
+                f"makes {percent(sum(shares.values()))} of the fund private, today or later, which "
+                "leaves less liquid than liquidity.minimum, or 1%. Lower it.",
             )
     stakes = {}
     for name, terms in study.private.items():
@@ -39,9 +42,8 @@ def private_assets(
             # A move in markets leaves what was promised as it was.
             usual = float(usual_funds(terms, growth[name]).unfunded.sum())
             unfunded = usual * held[name] * _value(base)
-        stakes[name] = Stake(
-            value=held[name] * _value(study), unfunded=unfunded, growth=growth[name]
-        )
+        value, pace = held[name] * _value(study), mean_pace(terms, growth[name], logs[name][1])
+        stakes[name] = Stake(value=value, unfunded=unfunded, growth=growth[name], pace=pace)
     whole = sum(asset.weight * growth[name] for name, asset in study.assets.items())
     return PrivateAssets(study.private, stakes, liquidity, whole)
 
@@ -59,11 +61,12 @@ def _held(name: str, terms: Private, base: Study) -> float:
     return base.assets[name].weight if name in base.assets else 0.0
 
 
-def _typical_return(name: str, economy: Economy, given: ScenarioSet | None) -> float:
-    """The compound return, from the scenario file if the economy does not model the asset."""
+def _log_return(name: str, economy: Economy, given: ScenarioSet | None) -> tuple[float, float]:
+    """Its mean and sd, from the scenario file if the economy does not model the asset."""
     if name in economy.bonds or name in economy.marginals:
-        spread = economy.log_covariance(name, name) / 2
-        return (1 + economy.mean_return(name)) * math.exp(-spread) - 1
+        variance = economy.log_covariance(name, name)
+        return math.log1p(economy.mean_return(name)) - variance / 2, math.sqrt(variance)
     if given and name in given.returns:
-        return math.expm1(np.log1p(np.maximum(given.returns[name][1:], -0.99)).mean())
-    return economy.long_rate_today
+        logs = np.log1p(np.maximum(given.returns[name][1:], -0.99))
+        return float(logs.mean()), float(logs.std())
+    return math.log1p(economy.long_rate_today), 0.0

@@ -65,6 +65,7 @@ RULES = {
     "yale": {"rate": 0.05},
     "banded-inflation": {"rate": 0.05, "floor": 0.03, "cap": 0.07},
     "guyton-klinger": {"rate": 0.05},
+    "budget-share": {"share": 0.2},
     "pye": {"rate": 0.05},
     "dybvig": {"rate": 0.01},
     "reserve": {},
@@ -80,6 +81,7 @@ def plan(terms=CLOSED, **sections):
 
 def fund(rule="moving-average", **terms):
     spending = {"rule": rule, **RULES[rule]}
+    terms |= {"budget": {"amount": 25}} if rule == "budget-share" else {}
     return ECONOMY | {"endowment": {"capital": 100, "spending": spending, **terms}}
 
 

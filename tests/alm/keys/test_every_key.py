@@ -15,6 +15,7 @@ from calibration.base.section import section_in
 from reports.said.comparisons import further_tables
 from scenarios.evidence import Validation
 from scenarios.streams import Block
+from tests.alm.keys import changes_endowments
 from tests.alm.keys.changes import CHANGES, FILE_OPTIONS, FILES, RULE_CHANGES
 from tests.alm.keys.studies import studies
 from tests.fits import load_longevity, normals
@@ -64,7 +65,9 @@ def rule_changes():
             yield f"endowment.spending.{key}", (value, rule, *others)
 
 
-EVERY_CHANGE = [*CHANGES.items(), *file_changes(), *sorted(rule_changes(), key=str)]
+TOPICS = (changes_endowments,)
+LISTED = [change for table in (CHANGES, *(t.CHANGES for t in TOPICS)) for change in table.items()]
+EVERY_CHANGE = [*LISTED, *file_changes(), *sorted(rule_changes(), key=str)]
 
 
 def test_no_key_escapes():
@@ -114,6 +117,9 @@ def effect(tmp_path_factory):
     """What a change does to a study. Fits are shared between trials, for speed."""
     folder = tmp_path_factory.mktemp("keys")
     known = studies(folder)
+    for topic in TOPICS:
+        more = getattr(topic, "STUDIES", {})
+        known |= more(folder) if callable(more) else more
     before = cache(lambda name, whole_run: outcome_of(known[name], whole_run))
 
     def remembered(function, key_of):

@@ -30,6 +30,7 @@ TABLES = [
     {"rule": "yale", "rate": 0.0525, "floor": 0.04, "cap": 0.065},
     {"rule": "banded-inflation", "rate": 0.05, "floor": 0.03, "cap": 0.06},
     {"rule": "guyton-klinger", "rate": 0.05},
+    {"rule": "budget-share", "share": 0.2, "cap": 0.08},
     {"rule": "pye", "rate": 0.05},
     {"rule": "dybvig", "rate": 0.01},
     {"rule": "reserve", "underwater": True},
@@ -57,6 +58,7 @@ def project(table, paths, unit=1.0, commitment=None):
         fee=0.005,
         excess_inflation=0.005,
         spending=table,
+        budget={"amount": 25 * unit},
         commitment=commitment and {"amount": commitment * unit, "years": 3},
     )
     projection = EndowmentProjection(scenarios()[0], terms, WEIGHTS, 30, seed=1)

@@ -1,0 +1,1 @@
+"""An endowment's donor funds."""

@@ -1,0 +1,93 @@
+"""Donor funds as they stand today, and `[endowment.underwater]`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from calibration.base.formatting import share
+from calibration.base.record import Record
+from calibration.base.section import Section
+from calibration.base.units import Floats, Share, rate_between
+from calibration.base.words import Key, only_if
+
+# A fund that is worth just its gift is not underwater because of rounding.
+LEVEL = 1 - 1e-12
+
+
+class DonorsRecord(Record):
+    """Today's. `quasi` is the value of the funds that have no gift to preserve."""
+
+    funds: int
+    quasi: float
+    underwater: int
+    underwater_value: float
+    deficiency: float
+
+
+@dataclass(frozen=True, eq=False)
+class DonorFunds:
+    """Each fund's market value, and its gifts as they were given."""
+
+    values: Floats
+    gifts: Floats
+
+    def worth(self, capital: float) -> "DonorFunds":
+        """After a move in markets that leaves the pool with this value."""
+        return DonorFunds(self.values * (capital / self.values.sum()), self.gifts)
+
+    def record(self) -> DonorsRecord:
+        under = self.values < LEVEL * self.gifts
+        return DonorsRecord(
+            funds=len(self.values),
+            quasi=float(self.values[self.gifts == 0].sum()),
+            underwater=int(under.sum()),
+            underwater_value=float(self.values[under].sum()),
+            deficiency=float((self.gifts - self.values)[under].sum()),
+        )
+
+
+class Underwater(Section):
+    """What a donor fund pays in a year that it starts below its gift. What it does not pay buys
+    it more units."""
+
+    policy: Literal["spend", "reduce", "suspend", "above-gift"] = Key(
+        "spend",
+        description="It pays in full, less, nothing, or only what leaves it at its gift.",
+        words="underwater funds {text}",
+        choices={
+            "spend": "pay in full",
+            "reduce": "pay less",
+            "suspend": "pay nothing",
+            "above-gift": "pay only what is above the gift",
+        },
+    )
+    reduction: Share = Key(
+        0.5,
+        description="The share of its payout that `reduce` holds back.",
+        words="hold back {rate} of an underwater fund's payout",
+        idle=only_if("policy", "reduce"),
+    )
+    threshold: Annotated[float, rate_between(0.01, 2)] = Key(
+        1.0,
+        description="The share of its gift below which the policy applies to a fund.",
+        words="the policy starts below {rate} of the gift",
+        idle=only_if("policy", "reduce", "suspend", "above-gift"),
+    )
+
+    def withheld(self, cover: Floats, payout: Floats) -> Floats:
+        """The share of its payout, from a fund's value and its payout, each over its gift."""
+        if self.policy == "above-gift":
+            lacking = np.maximum(self.threshold - cover + payout, 0)
+            return np.asarray(np.minimum(lacking, payout) / np.maximum(payout, 1e-300))
+        share = self.reduction if self.policy == "reduce" else 1.0
+        return np.asarray(share * (cover < LEVEL * self.threshold))
+
+    def said(self, currency: str = "") -> str:
+        level = "its gift" if self.threshold == 1 else f"{share(self.threshold)} of its gift"
+        return {
+            "spend": "a fund that is worth less than its gift still pays in full",
+            "reduce": f"a fund below {level} pays {share(self.reduction)} less",
+            "suspend": f"a fund below {level} pays nothing",
+            "above-gift": f"a fund pays only what it has above {level}",
+        }[self.policy]
