@@ -47,7 +47,7 @@ _CAUSES = {
     "sampling": ("study.paths", "study.seed", "study.sampling", "precision"),
     "none": (
         *("study.name", "study.currency", "study.tail", "study.years", "pension.thresholds"),
-        *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts"),
+        *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts", "report"),
     ),
 }
 

@@ -19,6 +19,7 @@ from alm.readers.curves.market import MarketCurve
 from alm.readers.curves.real import Nominal, load_real_curve
 from alm.readers.donors.load import load_funds
 from alm.readers.history.load import load_history
+from alm.readers.logo import load_logo
 from alm.readers.mortality.longevity import load_longevity
 from alm.readers.scenarios.load import load_scenarios
 from alm.readers.tables.source import Source
@@ -30,7 +31,9 @@ from alm.study.endowment import FundsFile
 from alm.study.file_options import as_table
 from alm.study.history import History
 from alm.study.model import Study
+from alm.study.report import Report
 from alm.study.scenarios import ScenarioFile
+from reports.base.logo import Logo
 from scenarios.imported import ScenarioSet
 from valuation.endowment.donor_terms import DonorFunds
 from valuation.longevity.lee_carter import LeeCarter
@@ -63,6 +66,7 @@ class Inputs:
     members: Membership | None = None
     then: PastMarket | None = None
     donors: DonorFunds | None = None
+    logo: Logo | None = None
 
 
 class InputReader:
@@ -111,6 +115,7 @@ class InputReader:
         given = once(load_scenarios, study.scenarios) if study.scenarios else None
         funds = study.endowment and study.endowment.funds
         donors = once(load_funds, funds) if funds else None
+        logo = once(load_logo, study.report.logo) if study.report and study.report.logo else None
         if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_sources = past
@@ -127,6 +132,7 @@ class InputReader:
             **(members.sources if members else {}),
             **(corporate.sources("pension.corporate_curve.file") if corporate else {}),
             **(deaths[1] if deaths else {}),
+            "report.logo": logo[1] if logo else None,
         }
         return Inputs(
             date=date,
@@ -142,6 +148,7 @@ class InputReader:
             members=members,
             then=then,
             donors=donors[0] if donors else None,
+            logo=logo[0] if logo else None,
             years=max(
                 study.study.years, flows.years if flows else members.years if members else term
             ),
@@ -177,6 +184,7 @@ def file_problems(values: Mapping[str, Any]) -> list[Problem]:
     read(lambda: Assumptions(**table("assumptions")), _load_assumptions)
     read(lambda: FundsFile(**given_funds), load_funds)
     read(lambda: ScenarioFile(**table("scenarios")), load_scenarios)
+    read(lambda: Report(**table("report")), lambda own: own.logo and load_logo(own.logo))
     read(
         lambda: as_cash_flows(plan.get("cash_flows")),
         lambda flows: load_cash_flows(flows, tranches, began),

@@ -209,6 +209,7 @@ def _record(
         variant_details=details,
         warnings=warnings,
         precision=reached,
+        logo=base.inputs.logo,
     )
 
 

@@ -17,7 +17,16 @@ from alm.study.model import Study
 State = tuple[Study, Inputs]
 
 # What a base on its own leaves out.
-_ALTERNATIVES = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts")
+_ALTERNATIVES = (
+    "variants",
+    "grid",
+    "solve",
+    "stresses",
+    "frontier",
+    "precision",
+    "alerts",
+    "report",
+)
 
 
 def stored_study(run: StoredRun) -> State | None:

@@ -21,6 +21,7 @@ from alm.study.overrides import override
 from alm.study.pension import Pension
 from alm.study.precision import Precision
 from alm.study.published import Published
+from alm.study.report import Report
 from alm.study.scenarios import ScenarioFile
 from alm.study.target import SOLVED, Target
 from calibration.assets import Asset
@@ -40,7 +41,7 @@ from scenarios.stresses import Stress
 from valuation.pension.frontier import Frontier
 from valuation.private.terms import Liquidity
 
-_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts")
+_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts", "report")
 
 
 def _as_overrides(value: Any) -> Any:
@@ -50,7 +51,11 @@ def _as_overrides(value: Any) -> Any:
 class Settings(Section):
     """What to call the study, and how much to simulate."""
 
-    name: str = Key("Funding study", description="The report's title.", words="the title {text}")
+    name: str = Key(
+        "Funding study",
+        description="The plan's name, and by default the report's title.",
+        words="the title {text}",
+    )
     date: Annotated[dt.date, BeforeValidator(as_date)] | None = Key(
         None,
         description="The valuation date. Default: the curve file's latest. With neither, reports "
@@ -131,6 +136,7 @@ class Study(Section):
     frontier: Frontier | None = Key(None, name="the frontier")
     precision: Precision | None = Key(None, name="the precision")
     alerts: dict[str, Alert] = Key(default_factory=dict, name="the alert “{entry}”")
+    report: Report | None = Key(None, name="the report's own title, logo and words")
 
     @property
     def multi_factor(self) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from calibration.base.record import Record
 from calibration.fits import EconomyFit
+from reports.base.logo import Logo
 from reports.base.study import Study
 from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
@@ -86,7 +87,7 @@ class AlertOutcome(Record):
 
 
 class RunRecord(Record):
-    """The `study` and `calibration` are the base's. Those after `precision` come with a run."""
+    """The `study` and `calibration` are the base's. Those after `logo` come with a run."""
 
     study: Study
     seed: int
@@ -97,6 +98,7 @@ class RunRecord(Record):
     variant_details: Mapping[str, VariantRecord]
     warnings: Sequence[str]
     precision: PrecisionReached | None
+    logo: Logo | None = None
     frontier: Sequence[FrontierPoint] | None = None
     alerts: Sequence[AlertOutcome] | None = None
     copies: Sequence[str] | None = None

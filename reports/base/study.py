@@ -74,6 +74,11 @@ class Alert(Protocol):
     variant: str
 
 
+class Report(Protocol):
+    title: str | None
+    introduction: str | None
+
+
 class Study(Protocol):
     economy: "Factors | None"
     rates: "Rates"
@@ -105,5 +110,7 @@ class Study(Protocol):
     def precision(self) -> Precision | None: ...
     @property
     def alerts(self) -> Mapping[str, Alert]: ...
+    @property
+    def report(self) -> Report | None: ...
 
     def sections(self) -> Iterator[tuple[str, Section]]: ...

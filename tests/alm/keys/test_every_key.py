@@ -98,6 +98,7 @@ def outcome_of(values, whole_run):
     results.append([figures.get(key) or 0 for key in ("actuarial_value", "duration")])
     results.append([figures.get("funding_period", {}).get("needed_amount", 0)])
     labels = [prepared.record["study"]["study"][key] for key in LABELS]
+    labels.append(prepared.record["study"]["report"])
     rounded = [f"{value:.11g}" for values in results for value in values]
     return Outcome((rounded, labels), set(prepared.record["warnings"]))
 
