@@ -48,6 +48,7 @@ _CAUSES = {
     "none": (
         *("study.name", "study.currency", "study.tail", "study.years", "pension.thresholds"),
         *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts", "report"),
+        *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts", "replay"),
     ),
 }
 

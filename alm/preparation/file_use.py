@@ -14,6 +14,7 @@ def check_use(study: Study, inputs: Inputs) -> None:
     named = [asset.history for asset in study.assets.values() if asset.history]
     # A stress measures its shock against equities.
     use_series(inputs.sources, named * study.models_returns + ["equity"] * bool(study.stresses))
+    use_series(inputs.sources, [*named, *study.replay.series.values()] if study.replay else [])
     use_series(inputs.sources, [CREDIT_SPREAD] * study.multi_factor)
     _check_members(study, inputs)
     unfitted = not study.models_returns and study.pension and study.pension.basis == "actuarial"

@@ -20,6 +20,7 @@ from alm.preparation.funds.caveats import economy_caveats
 from alm.preparation.funds.mix import mix_outlook
 from alm.preparation.inputs import InputReader, file_problems
 from alm.preparation.one_thread import one_thread
+from alm.preparation.replay.replaying import replayed
 from alm.readers.study_file import StudyOrFile, read_study
 from alm.readers.tables.source import Source
 from alm.study.model import Study
@@ -99,6 +100,10 @@ def prepare(given: Given, fit: Fit = map, pilot: Pilot | None = None) -> Prepare
             for case in cases:
                 case.study = case.study.with_paths(reached.paths)
         record = _record(cases, sources, reached)
+        if study.replay:
+            replay = replayed(study, cases)
+            warnings = [*record.warnings, *replay.warnings]
+            record = replace(record, replay=replay.record, warnings=warnings)
     for warning in record.warnings:
         log.warning(record.retold(warning))
     return Prepared(file, study, cases, record.plain())

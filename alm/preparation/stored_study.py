@@ -26,6 +26,7 @@ _ALTERNATIVES = (
     "precision",
     "alerts",
     "report",
+    "replay",
 )
 
 

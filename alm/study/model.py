@@ -22,6 +22,7 @@ from alm.study.pension import Pension
 from alm.study.precision import Precision
 from alm.study.published import Published
 from alm.study.report import Report
+from alm.study.replay import Replay
 from alm.study.scenarios import ScenarioFile
 from alm.study.target import SOLVED, Target
 from calibration.assets import Asset
@@ -42,6 +43,7 @@ from valuation.pension.frontier import Frontier
 from valuation.private.terms import Liquidity
 
 _BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts", "report")
+_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts", "replay")
 
 
 def _as_overrides(value: Any) -> Any:
@@ -134,6 +136,7 @@ class Study(Section):
     solve: Target | None = Key(None, name="the target")
     stresses: dict[str, Stress] = Key(default_factory=dict, name="the stress “{entry}”")
     frontier: Frontier | None = Key(None, name="the frontier")
+    replay: Replay | None = Key(None, name="the replay")
     precision: Precision | None = Key(None, name="the precision")
     alerts: dict[str, Alert] = Key(default_factory=dict, name="the alert “{entry}”")
     report: Report | None = Key(None, name="the report's own title, logo and words")

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from calibration.base.record import Record
 from calibration.fits import EconomyFit
 from reports.base.logo import Logo
+from reports.base.replay import ReplayRecord
 from reports.base.study import Study
 from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
@@ -102,6 +103,7 @@ class RunRecord(Record):
     frontier: Sequence[FrontierPoint] | None = None
     alerts: Sequence[AlertOutcome] | None = None
     copies: Sequence[str] | None = None
+    replay: ReplayRecord | None = None
 
     @cached_property
     def cases(self) -> "dict[str, RunRecord | VariantRecord]":

@@ -22,6 +22,7 @@ from reports.said.parts import (
     usual_money,
     with_charts,
 )
+from reports.said.replay import replay_section, replay_workings
 from reports.said.tables import (
     published_table,
     risk_table,
@@ -317,7 +318,9 @@ SECTIONS: list[tuple[Callable[[View], Section], Place]] = [
     (_hedge, "body"),
     (_frontier, "body"),
     (_stresses, "body"),
+    (replay_section, "body"),
     (_guarantee, "body"),
+    (replay_workings, "appendix"),
     (_paths, "appendix"),
     (_sources, "appendix"),
 ]

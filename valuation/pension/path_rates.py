@@ -5,7 +5,7 @@ A payment is discounted at its own rate all the way.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -43,9 +43,17 @@ class _Book:
     rates: dict[PathRates, Floats] = field(default_factory=dict)
 
 
-def keeping_rates(scenarios: xr.Dataset, stress: StressCurves | None = None) -> xr.Dataset:
-    """The same scenarios, on which each rule's rates are set once. A stress brings its curves."""
-    return scenarios if _BOOK in scenarios.attrs else scenarios.assign_attrs({_BOOK: _Book(stress)})
+def keeping_rates(
+    scenarios: xr.Dataset,
+    stress: StressCurves | None = None,
+    given: Mapping[PathRates, Floats] | None = None,
+) -> xr.Dataset:
+    """The same scenarios, on which each rule's rates are set once, unless they are `given`.
+
+    A stress brings its curves.
+    """
+    book = _Book(stress, dict(given or {}))
+    return scenarios if _BOOK in scenarios.attrs else scenarios.assign_attrs({_BOOK: book})
 
 
 def rates_on(scenarios: xr.Dataset, rule: PathRates) -> Floats:

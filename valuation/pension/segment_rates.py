@@ -144,3 +144,14 @@ class SegmentRates:
             room = corridor(self.plan_year + year) * middle
             rates[:, year] = np.clip(averages[:, year], middle - room, middle + room)
         return rates
+
+    def lived_through(self, spots: Floats) -> Floats:
+        """Where the past is known: these `spots` start 27 years before year 0."""
+        averages = _two_years(spots)
+        rates = averages[:, LONG_YEARS:].copy()
+        for year in range(rates.shape[1]):
+            long_average = averages[:, year : year + LONG_YEARS].mean(axis=1)
+            middle = np.maximum(long_average, LEAST_LONG_AVERAGE)
+            room = corridor(self.plan_year + year) * middle
+            rates[:, year] = np.clip(rates[:, year], middle - room, middle + room)
+        return rates

@@ -99,6 +99,7 @@ def outcome_of(values, whole_run):
     results.append([figures.get("funding_period", {}).get("needed_amount", 0)])
     labels = [prepared.record["study"]["study"][key] for key in LABELS]
     labels.append(prepared.record["study"]["report"])
+    labels.append(prepared.record.get("replay"))
     rounded = [f"{value:.11g}" for values in results for value in values]
     return Outcome((rounded, labels), set(prepared.record["warnings"]))
 
