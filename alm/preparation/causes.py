@@ -12,6 +12,7 @@ from alm.preparation.funds.case import Case
 from alm.preparation.funds.pension import PensionCase
 from alm.preparation.stored_study import State
 from alm.preparation.valuation_day import PastMarket
+from alm.study import BASE_ONLY
 from alm.study.model import Study
 from valuation.pension.basis import SEGMENTS
 from valuation.pension.passage import years_between
@@ -47,8 +48,8 @@ _CAUSES = {
     "sampling": ("study.paths", "study.seed", "study.sampling", "precision"),
     "none": (
         *("study.name", "study.currency", "study.tail", "study.years", "pension.thresholds"),
-        *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts", "report"),
-        *("variants", "grid", "solve", "stresses", "frontier", "published", "alerts", "replay"),
+        "published",
+        *(key for key in BASE_ONLY if key != "precision"),
     ),
 }
 

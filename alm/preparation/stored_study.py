@@ -11,23 +11,11 @@ from alm.preparation.inputs import InputReader, Inputs
 from alm.storage.copies import STUDY, load_copy
 from alm.storage.layout import Manifest
 from alm.storage.stored_run import CURE, StoredRun
+from alm.study import BASE_ONLY
 from alm.study.changes import changes_between
 from alm.study.model import Study
 
 State = tuple[Study, Inputs]
-
-# What a base on its own leaves out.
-_ALTERNATIVES = (
-    "variants",
-    "grid",
-    "solve",
-    "stresses",
-    "frontier",
-    "precision",
-    "alerts",
-    "report",
-    "replay",
-)
 
 
 def stored_study(run: StoredRun) -> State | None:
@@ -88,7 +76,7 @@ def _check_unedited(run: StoredRun, written: Study, study: Study, inputs: Inputs
     edits = [
         change
         for change in changes_between(with_defaults(run.manifest), as_written)
-        if change.key not in settled and change.key.partition(".")[0] not in _ALTERNATIVES
+        if change.key not in settled and change.key.partition(".")[0] not in BASE_ONLY
     ]
     if edits:
         message = f"has been edited since the run: {'; '.join(map(str, edits[:5]))}. Restore it."

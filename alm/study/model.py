@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ValidationInfo, field_validator, model_val
 
 from alm import limits
 from alm.errors import InputError, Problem
-from alm.study import BASE
+from alm.study import BASE, BASE_ONLY
 from alm.study.alerts import Alert
 from alm.study.assumptions import Assumptions
 from alm.study.consistency import frontier_problems, stress_problems, text_problems, title_problems
@@ -21,8 +21,8 @@ from alm.study.overrides import override
 from alm.study.pension import Pension
 from alm.study.precision import Precision
 from alm.study.published import Published
-from alm.study.report import Report
 from alm.study.replay import Replay
+from alm.study.report import Report
 from alm.study.scenarios import ScenarioFile
 from alm.study.target import SOLVED, Target
 from calibration.assets import Asset
@@ -41,9 +41,6 @@ from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
 from valuation.pension.frontier import Frontier
 from valuation.private.terms import Liquidity
-
-_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts", "report")
-_BASE_ONLY = ("variants", "grid", "solve", "stresses", "frontier", "precision", "alerts", "replay")
 
 
 def _as_overrides(value: Any) -> Any:
@@ -170,7 +167,7 @@ class Study(Section):
 
     def departure(self, overrides: Mapping[str, Any]) -> "Study":
         """A variant or grid point as a study of its own, without the base's further analyses."""
-        base = self.model_dump(exclude_unset=True, exclude=set(_BASE_ONLY))
+        base = self.model_dump(exclude_unset=True, exclude=set(BASE_ONLY))
         return Study(**override(base, overrides))
 
     def variant_overrides(self) -> dict[str, dict[str, Any]]:
@@ -299,7 +296,7 @@ class Study(Section):
                 return
 
     def _departure_problems(self, overrides: Mapping[str, Any]) -> list[Problem]:
-        if nested := [key for key in _BASE_ONLY if key in overrides]:
+        if nested := [key for key in BASE_ONLY if key in overrides]:
             return [Problem(nested[0], "belongs to the base alone. Move it out.")]
         try:
             variant = self.departure(overrides)

@@ -25,6 +25,7 @@ from valuation.pension.investment import Investor
 from valuation.pension.overlay import Exposures, Hedger, HedgeYear
 from valuation.pension.plan import Plan
 from valuation.pension.valuation import Valuation
+from valuation.private.holdings import Holdings
 
 KEY = "pension.hedge"
 _LARGEST_RISE = 0.1
@@ -80,6 +81,10 @@ class PlanHedge:
         for name in (name for name in hedging.collateral if name not in assets):
             cure = suggest(name, assets)
             yield Problem(f"{KEY}.collateral", f"{name!r} is not in [assets]. {cure}")
+        for name in (name for name in hedging.collateral if name in case.study.private):
+            yield Problem(
+                f"{KEY}.collateral", f"{name!r} is private, so cannot be posted. Remove it."
+            )
         if hedging.terms.buffer is not None and not hedging.collateral:
             yield Problem(
                 f"{KEY}.buffer",
@@ -113,7 +118,8 @@ class PlanHedge:
     @cached_property
     def _investor(self) -> Investor:
         returns = dict.fromkeys(self.case.weights, np.zeros((1, 1)))
-        return Investor(self.plan.investment, self.case.weights, returns, 0.0)
+        holdings = Holdings(self.case.private, 1, 1) if self.case.private else None
+        return Investor(self.plan.investment, self.case.weights, returns, 0.0, holdings)
 
     @property
     def weights(self) -> dict[str, float]:
