@@ -12,6 +12,7 @@ from alm.running.voices import speaker
 
 _SECONDS_BETWEEN_LINES = 10
 _bars = ContextVar("bars", default=True)
+_watcher = ContextVar[Callable[[str, int, int], None] | None]("watcher", default=None)
 
 log = logging.getLogger("alm")
 
@@ -27,6 +28,16 @@ def without_bars() -> Iterator[None]:
 
 
 @contextmanager
+def watched(by: Callable[[str, int, int], None]) -> Iterator[None]:
+    """`by` is told each stage, with the tasks done and in all, as it starts and as each ends."""
+    token = _watcher.set(by)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+@contextmanager
 def progress(doing: str, total: int, bar: bool) -> Iterator[Callable[[], None]]:
     """Gives a function to call, from any thread, as each of `total` tasks ends."""
     if bar and _bars.get() and sys.stderr.isatty():
@@ -39,11 +50,14 @@ def progress(doing: str, total: int, bar: bool) -> Iterator[Callable[[], None]]:
         return
     done, said, turn = 0, time.monotonic(), threading.Lock()
     named = {"study": speaker()} if speaker() else {}
+    tell = _watcher.get() or (lambda *_: None)
+    tell(doing, 0, total)
 
     def advance() -> None:
         nonlocal done, said
         with turn:
             done += 1
+            tell(doing, done, total)
             if done == total or time.monotonic() - said > _SECONDS_BETWEEN_LINES:
                 said = time.monotonic()
                 facts = {"stage": doing, "done": done, "total": total}

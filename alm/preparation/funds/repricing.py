@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alm.preparation.funds.case import Case
 from alm.preparation.funds.pension import PensionCase
 from calibration.assets import Asset
 from calibration.base.units import Floats
@@ -11,7 +12,7 @@ from calibration.multi_factor.economy import MultiFactor
 def gains_between(old: PensionCase, new: PensionCase) -> tuple[float, float]:
     """On the bonds and on the overlay of `old`, at the curves of `new`."""
     bonds = sum(
-        weight * old.plan.assets * (_repriced(old.study.assets[name], old, new) - 1)
+        weight * old.plan.assets * (repriced(old.study.assets[name], old, new) - 1)
         for name, weight in old.hedge.weights.items()
     )
     overlay = sum(
@@ -21,7 +22,7 @@ def gains_between(old: PensionCase, new: PensionCase) -> tuple[float, float]:
     return float(bonds), float(overlay)
 
 
-def _prices(case: PensionCase, terms: Floats, indexed: bool) -> Floats:
+def _prices(case: Case, terms: Floats, indexed: bool) -> Floats:
     economy, prices = case.economy, case.economy.curve.discount(terms)
     if indexed and isinstance(economy, MultiFactor):
         index = economy.market.inflation.index
@@ -29,13 +30,13 @@ def _prices(case: PensionCase, terms: Floats, indexed: bool) -> Floats:
     return prices
 
 
-def _moves(terms: Floats, indexed: bool, old: PensionCase, new: PensionCase) -> Floats:
+def _moves(terms: Floats, indexed: bool, old: Case, new: Case) -> Floats:
     return _prices(new, terms, indexed) / _prices(old, terms, indexed)
 
 
-def _repriced(asset: Asset, old: PensionCase, new: PensionCase) -> float:
+def repriced(asset: Asset, old: Case, new: Case) -> float:
     """As a multiple of its value. A corporate bond follows a corporate curve's spread too."""
-    if asset.matching:
+    if asset.matching and isinstance(old, PensionCase) and isinstance(new, PensionCase):
         was, now = (case.projection.valuation.figures["treasury_value"] for case in (old, new))
         return now / was if was and now else 1.0
     if not (asset.risky and (longest := asset.maturity or asset.duration)):
