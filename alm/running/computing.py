@@ -8,6 +8,7 @@ import xarray as xr
 
 from alm.errors import blaming
 from alm.preparation.funds.case import Case
+from alm.preparation.funds.endowment import EndowmentCase
 from alm.preparation.funds.pension import PensionCase
 from alm.preparation.prepare import Prepared
 from alm.result import Result, assemble
@@ -16,12 +17,13 @@ from alm.running.execution import Execution
 from alm.running.needs import batch_size, held_cases, spills
 from alm.running.risk_sources import risk_sources
 from alm.running.simulation import shape_of, simulate, summarise
+from alm.running.spending_frontier import spending_points
 from alm.statistics.yearly import BOUNDED_MEASURES, TAIL_MEASURES, Results
 from alm.storage.attempt import Attempt
 from alm.storage.layout import Manifest, kept
 from alm.storage.paths import MemoryStore, PathStore
 from alm.storage.tables import contents, labelled_table
-from calibration.base.record import plain
+from calibration.base.record import Record, plain
 from reports.base.samples import SERIES, SamplePath, chosen_paths
 
 # Among a case's statistics: each series of its sample paths, as [sample, year].
@@ -52,9 +54,11 @@ def compute(
         statistics = _statistics(held, stores, reference, execution)
         statistics += _in_batches(cases, reference, attempt, execution, first=len(held))
         tables = _tables(cases, statistics, manifest) | _analyses(base, manifest, execution)
-        frontier = None
+        frontier: Sequence[Record] | None = None
         if isinstance(base, PensionCase) and base.study.frontier:
             frontier = frontier_points(base, base.study.frontier, execution)
+        elif isinstance(base, EndowmentCase) and base.study.frontier:
+            frontier = spending_points(base, base.study.frontier, execution)
     finished = {
         "complete": True,
         "frontier": plain(frontier),

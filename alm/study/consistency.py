@@ -6,11 +6,11 @@ from typing import Any
 
 from alm.errors import Problem, suggest
 from alm.study import BASE
+from alm.study.frontier import Frontier
 from calibration.assets import Asset
 from calibration.portfolio import short_problems
 from reports.base.titles import LONGEST_TITLE, TITLE
 from scenarios.stresses import PORTFOLIO, Stress
-from valuation.pension.frontier import Frontier
 from valuation.pension.plan import Plan
 from valuation.pension.stress import UNSTRESSED
 
@@ -61,12 +61,20 @@ def stress_problems(stresses: Mapping[str, Stress], assets: Collection[str]) -> 
 
 
 def frontier_problems(
-    frontier: Frontier, plan: Plan, assets: Mapping[str, Asset]
+    frontier: Frontier, plan: Plan | None, assets: Mapping[str, Asset]
 ) -> Iterator[Problem]:
     least = {name: bounds[0] for name, bounds in frontier.bounds.items()}
     yield from short_problems(assets, least, "frontier.bounds.{}")
     for asset in frontier.bounds.keys() - set(assets):
         yield Problem(f"frontier.bounds.{asset}", f"is not in [assets]. {suggest(asset, assets)}")
+    if plan is None:
+        return
+    if not frontier.bounds:
+        yield Problem(
+            "frontier.bounds", "missing; give the least and greatest weight of two assets."
+        )
+    if frontier.spending:
+        yield Problem("frontier.spending", "is for an endowment's rule. Remove it.")
     if plan.discount_rate is None:
         yield Problem("frontier", "discounts costs at pension.discount_rate. Add that.")
     if not plan.investment.fixed:

@@ -15,6 +15,7 @@ from alm.study.consistency import frontier_problems, stress_problems, text_probl
 from alm.study.curve import Curve
 from alm.study.dates import as_date
 from alm.study.endowment import Endowment
+from alm.study.frontier import Frontier
 from alm.study.grid import grid_points
 from alm.study.history import History, names_spread
 from alm.study.overrides import override
@@ -39,7 +40,6 @@ from calibration.residuals import Residuals
 from reports.base.titles import TITLE
 from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
-from valuation.pension.frontier import Frontier
 from valuation.private.terms import Liquidity
 
 
@@ -247,11 +247,14 @@ class Study(Section):
             )
         matching = [f"assets.{name}.matching" for name, asset in assets.items() if asset.matching]
         if plan is None:
-            for key in [*matching, *["frontier"] * bool(self.frontier)]:
+            for key in matching:
                 yield Problem(key, "needs [pension], and this study has [endowment]. Remove it.")
             assert self.endowment
             yield from self.endowment.problems_with(assets, self.stresses, self.study.years)
             yield from stress_problems(self.stresses, assets)
+            if self.frontier:
+                yield from frontier_problems(self.frontier, None, assets)
+                yield from self.frontier.endowment_problems(self.endowment)
             return
         yield from plan.investment.asset_problems(assets)
         if matching and plan.valuation:

@@ -11,6 +11,7 @@ from reports.base.replay import ReplayRecord
 from reports.base.study import Study
 from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
+from valuation.endowment.frontier import SpendingPoint
 from valuation.endowment.record import EndowmentRecord
 from valuation.pension.record import PensionRecord
 from valuation.private.terms import Stake
@@ -101,6 +102,7 @@ class RunRecord(Record):
     precision: PrecisionReached | None
     logo: Logo | None = None
     frontier: Sequence[FrontierPoint] | None = None
+    spending_frontier: Sequence[SpendingPoint] | None = None
     alerts: Sequence[AlertOutcome] | None = None
     copies: Sequence[str] | None = None
     replay: ReplayRecord | None = None

@@ -14,6 +14,7 @@ from reports.base.study import Settings, Study
 from valuation.endowment.record import EndowmentRecord
 from valuation.pension.member_record import MembersRecord
 from valuation.pension.record import PensionRecord
+from valuation.private.terms import Liquidity
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -188,6 +189,10 @@ class View:
     def endowment_figures(self) -> EndowmentRecord:
         assert self.calibration.endowment
         return self.calibration.endowment
+
+    @property
+    def liquidity(self) -> Liquidity:
+        return self.study.liquidity or Liquidity()
 
     @property
     def currency(self) -> str:

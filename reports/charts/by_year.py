@@ -311,7 +311,7 @@ CHARTS = (
         "stresses",
         stresses,
         "The funded ratio under each stress.",
-        lambda view: view.variant == "base" and view.results.stresses is not None,
+        lambda view: view.variant == "base" and view.study.pension and view.study.stresses,
     ),
     ChartKind(
         "paths",

@@ -3,12 +3,19 @@
 from dataclasses import replace
 
 from reports.base.results import View
-from reports.charts import bases, by_year, members, replay, snapshots
+from reports.charts import bases, by_year, endowments, members, replay, snapshots
 from reports.charts.style import Chart, styled
 
 CHARTS = {
     kind.name: kind
-    for kind in (*by_year.CHARTS, *bases.CHARTS, *snapshots.CHARTS, *members.CHARTS, *replay.CHARTS)
+    for kind in (
+        *by_year.CHARTS,
+        *bases.CHARTS,
+        *snapshots.CHARTS,
+        *members.CHARTS,
+        *endowments.CHARTS,
+        *replay.CHARTS,
+    )
 }
 
 

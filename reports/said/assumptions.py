@@ -4,6 +4,7 @@ from calibration.assets import DRIVERS
 from calibration.base.formatting import rate
 from reports.base.record import RunRecord
 from reports.said.funds import report_for
+from reports.said.liquidity import private_facts
 
 
 def assumptions(record: RunRecord) -> list[tuple[str, str]]:
@@ -61,6 +62,7 @@ def _fund_and_further(record: RunRecord) -> list[tuple[str, str]]:
     further = [(s.topic, s.said(study.study.currency)) for _, s in study.sections() if s.topic]
     return [
         *fund.assumptions(record),
+        *private_facts(record),
         *((topic, text) for topic, text in further if text),
         *(("By default", text) for text in fund.defaults(record)),
     ]

@@ -8,6 +8,7 @@ from reports.base.results import Results, View, views
 from reports.base.titles import TITLE
 from reports.said import policy, stresses
 from reports.said.funds import report_for
+from reports.said.spending_frontier import spending_frontier_table
 from reports.said.tables import published_table
 
 _MOST_CAVEATS = 6
@@ -23,6 +24,7 @@ def further_tables(results: Results) -> list[Table]:
         target_table(results),
         stresses.stress_table(base),
         policy.frontier_table(base),
+        spending_frontier_table(base),
         published_table(results),
     ]
     return [table for table in tables if table]

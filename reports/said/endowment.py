@@ -13,6 +13,7 @@ from calibration.base.formatting import (
 from reports.base.document import Table
 from reports.base.record import RunRecord
 from reports.base.results import Results, View, views
+from reports.said.donors import donor_facts
 from reports.said.tables import yearly_table
 from valuation.endowment.record import EndowmentRecord, GuaranteeRecord
 from valuation.endowment.terms import Endowment
@@ -43,7 +44,16 @@ def assumptions(record: RunRecord) -> list[tuple[str, str]]:
             "continuously compounded, after fees and the spending's inflation",
         ),
         ("Spending", fund.spending_said(currency)),
+        *donor_facts(record),
     ]
+    further = {
+        "Operating budget": fund.budget and fund.budget.said(currency),
+        "Withdrawals": fund.withdrawals
+        and f"{fund.shown('withdrawals', currency)}, in today's money",
+        "Investment": fund.investment.said(),
+        "Tax": fund.tax and fund.tax.said_with(figures.assets, currency),
+    }
+    facts += [(topic, str(text)) for topic, text in further.items() if text]
     if fund.commitment and figures.guarantee:
         worth = _worth(figures.guarantee, currency)
         facts.append(("Commitment", f"{fund.commitment.said(currency)}, {worth}"))
@@ -126,8 +136,37 @@ def risk_names(view: View) -> dict[str, str]:
         "spending_stopped_by": "A year without spending, by the year",
         "above_7_percent_by": "Spent over 7% of average value, by the year",
     }
-    committed = view.endowment.commitment
-    return names | ({"shortfall_by": "The commitment is not met, by the year"} if committed else {})
+    fund = view.endowment
+    further = {
+        "shortfall_by": fund.commitment and "The commitment is not met, by the year",
+        "withdrawal_short_by": fund.withdrawals and "A withdrawal is not paid in full, by the year",
+        "minimum_binds_in": fund.foundation and "The legal minimum sets the payout, in the year",
+        "forced_sale_by": view.calibration.private and "A forced sale, by the year",
+    }
+    return names | {risk: str(name) for risk, name in further.items() if name}
+
+
+def spending_text(view: View) -> str:
+    fund, end = view.endowment, view.when(view.last)
+    when = "in the middle" if fund.timing == "middle" else f"at the {fund.timing}"
+    text = f"What the fund pays {when} of each year, under its spending rule"
+    text += " and the minimum that the law requires." if fund.foundation else "."
+    if fund.budget:
+        low, middle = (view.series("budget_share", p) for p in ("p5", "p50"))
+        text += (
+            f" It meets {percent(middle[1])} of the operating budget in {view.when(1)}. In {end} "
+            f"the middle outcome is {percent(middle[-1])}, and one in twenty is below "
+            f"{percent(low[-1])}."
+        )
+    if fund.tax:
+        tax = view.series("real_tax", "mean")
+        text += (
+            f" Tax takes a further {view.money(tax[1])} in {view.when(1)} and "
+            f"{view.money(tax[-1])} in {end}, on average and in today's money."
+        )
+    if fund.withdrawals:
+        text += f" Withdrawals come on top: {fund.shown('withdrawals', view.currency)}."
+    return text
 
 
 def guarantee(view: View) -> str:
@@ -161,6 +200,9 @@ def outlook(view: View) -> list[str]:
         f"{chance(view.chance('value_halved_by')[last])}, and that it spends nothing in some year "
         f"{chance(view.chance('spending_stopped_by')[last])}.",
     ]
+    if view.calibration.private:
+        forced = chance(view.chance("forced_sale_by")[last])
+        sentences.append(f"The chance that it must sell private assets to raise cash is {forced}.")
     if view.endowment.commitment:
         total = view.series("real_shortfall", "mean")[1:].sum()
         sentences.append(

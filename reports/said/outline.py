@@ -9,7 +9,10 @@ from reports.base.results import Results, View
 from reports.charts.catalogue import available
 from reports.said import bases, comparisons, economy, headlines, hedge, members, policy, stresses
 from reports.said.appendix import appendix
+from reports.said.donors import donor_section
+from reports.said.endowment import spending_text
 from reports.said.funds import report_for
+from reports.said.liquidity import liquidity_section
 from reports.said.parts import (
     by_variant,
     caveats,
@@ -23,6 +26,7 @@ from reports.said.parts import (
     with_charts,
 )
 from reports.said.replay import replay_section, replay_workings
+from reports.said.spending_frontier import spending_frontier_section
 from reports.said.tables import (
     published_table,
     risk_table,
@@ -153,7 +157,7 @@ def _flows(base: View) -> Section:
     if base.study.endowment:
         return section(
             "Spending",
-            say("What the fund pays at the end of each year, under its spending rule."),
+            *by_variant(base, lambda view: Text(spending_text(view))),
             *by_variant(base, chart("spending"), (True,)),
             *yearly,
         )
@@ -242,23 +246,6 @@ def _frontier(base: View) -> Section:
     )
 
 
-def _stresses(base: View) -> Section:
-    if not (table := stresses.stress_table(base)):
-        return section()
-    return section(
-        "Stress tests",
-        say(
-            "A stress test follows the base through one given run of events, with no chance "
-            "attached to it. In the chart, contributions adjust as the plan's policy says."
-            + economy.in_stresses(base.record)
-        ),
-        Part(Facts(stresses.described(base))),
-        *(say(text, "caution") for text in base.caveats("stresses")),
-        Part(figure("stresses")(base)),
-        Part(table),
-    )
-
-
 def _guarantee(base: View) -> Section:
     fund = report_for(base.record)
     return section(
@@ -313,11 +300,14 @@ SECTIONS: list[tuple[Callable[[View], Section], Place]] = [
     (_balance, "appendix"),
     (_members, "appendix"),
     (_flows, "body"),
+    (donor_section, "body"),
+    (liquidity_section, "body"),
     (_risks, "body"),
     (_variants, "body"),
     (_hedge, "body"),
     (_frontier, "body"),
-    (_stresses, "body"),
+    (spending_frontier_section, "body"),
+    (stresses.stress_section, "body"),
     (replay_section, "body"),
     (_guarantee, "body"),
     (replay_workings, "appendix"),

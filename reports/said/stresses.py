@@ -1,10 +1,17 @@
-"""The stress tests: what each one is, and what it does to the plan."""
+"""The stress tests: what each one is, and what it does to the fund."""
 
 import numpy as np
+import xarray as xr
 
-from reports.base.document import Table
+from calibration.base.formatting import percent
+from reports.base.document import Facts, Part, Section, Table
 from reports.base.results import View
+from reports.charts.catalogue import available
+from reports.said.economy import in_stresses
+from reports.said.endowment import in_own_prices, spending_measure
 from reports.said.hedge import in_stress
+from reports.said.liquidity import cover
+from reports.said.parts import figure, say, section
 from reports.said.policy import cost_measure, show_cost
 from reports.said.tables import funded
 
@@ -16,48 +23,93 @@ _UNSTRESSED = (
 
 def described(view: View) -> list[tuple[str, str]]:
     facts = [("none", _UNSTRESSED)]
+    figures = view.endowment_figures if view.study.endowment else view.plan_figures
     for name, stress in view.study.stresses.items():
-        if moves := view.plan_figures.stress_moves.get(name):
+        if moves := (figures.stress_moves or {}).get(name):
             market = f"The market ({moves.market or 'which no asset here stands for'})"
             sentences = stress.sentences(market, moves.first_returns)
         else:
             # In a stored run that lacks the moves, presets moved every risky asset alike.
             sentences = stress.sentences("Every risky asset", {})
-        facts.append((name, " ".join([*sentences, *in_stress(view, name)])))
+        hedge = in_stress(view, name) if view.study.pension else []
+        facts.append((name, " ".join([*sentences, *hedge])))
     return facts
+
+
+def _pension_cells(view: View, path: xr.Dataset) -> list[str]:
+    ratio, cost = path["funded_ratio"].to_numpy(), path[cost_measure(view)[0]].to_numpy()
+    total = view.money(path["real_contributions"].sum().item())
+    peak = show_cost(view, np.fmax.reduce(cost))
+    return [funded(np.fmin.reduce(ratio)), funded(ratio[-1]), peak, total]
+
+
+def _endowment_cells(view: View, path: xr.Dataset) -> list[str]:
+    value, spending = (path[name].to_numpy() for name in ("real_assets", spending_measure(view)))
+    amounts = value.min(), value[-1], spending[1:].min(), spending[1:].mean()
+    cells: list[str] = [*map(view.money, amounts)]
+    if "funds_underwater" in path:
+        cells.append(percent(path["funds_underwater"].max().item()))
+    return cells
+
+
+def _liquidity_cells(view: View, path: xr.Dataset) -> list[str]:
+    sold = view.money(path["real_forced_sales"].sum().item())
+    return [cover(path["liquidity_cover"].min().item()), sold]
+
+
+def _headings(view: View) -> tuple[list[str], list[tuple[str, int]], str]:
+    end = view.when(view.last)
+    if view.study.pension:
+        peak = "a share of pay" if cost_measure(view)[0] == "contribution_rate" else "nominal"
+        return (
+            ["Stress, and contributions", "Lowest", end, "Peak", "Total, real"],
+            [("", 1), ("Funded ratio", 2), ("Contributions", 2)],
+            f"The peak is {peak}. Held contributions stay as they are without any stress. The "
+            "total is of all contributions, in today's money.",
+        )
+    donors = "funds_underwater" in view.results.summary
+    return (
+        ["Stress, and spending", "Lowest", end, "Lowest", "Mean", *["underwater"] * donors],
+        [("", 1), ("Real value", 2), ("Real spending", 2), *[("Most funds", 1)] * donors],
+        f"Held spending stays as it is without any stress, in real terms{in_own_prices(view)}.",
+    )
 
 
 def stress_table(view: View) -> Table | None:
     stresses = view.results.stresses
     if stresses is None:
         return None
-    (measure, _), rows = cost_measure(view), []
+    (headers, groups, note), rows = _headings(view), []
+    makers = [_pension_cells if view.study.pension else _endowment_cells]
+    if view.calibration.private:
+        makers.append(_liquidity_cells)
+        headers, groups = [*headers, "Least cover", "Forced sales"], [*groups, ("Liquidity", 2)]
+        note += " The cover is the liquid assets over the next years' outflows and calls."
     for name in stresses["stress"].to_numpy():
         for response in ("adjusting", "held"):
             path = stresses.sel(stress=name, response=response)
-            ratio, cost = path["funded_ratio"].to_numpy(), path[measure].to_numpy()
             if response == "adjusting" or name != stresses["stress"][0]:
-                peak = np.fmax.reduce(cost)
-                cells = funded(np.fmin.reduce(ratio)), funded(ratio[-1]), show_cost(view, peak)
-                rows.append(
-                    [
-                        f"{name}, {response}",
-                        *cells,
-                        view.money(path["real_contributions"].sum().item()),
-                    ]
-                )
-    return Table(
-        "The stress tests in figures",
-        [
-            "Stress, and contributions",
-            "Lowest",
-            view.when(len(view.years) - 1),
-            "Peak",
-            "Total, real",
-        ],
-        rows,
-        f"The peak is {'a share of pay' if measure == 'contribution_rate' else 'nominal'}. "
-        "Held contributions "
-        "stay as they are without any stress. The total is of all contributions, in today's money.",
-        (("", 1), ("Funded ratio", 2), ("Contributions", 2)),
+                cells = (cell for make in makers for cell in make(view, path))
+                rows.append([f"{name}, {response}", *cells])
+    return Table("The stress tests in figures", headers, rows, note, tuple(groups))
+
+
+def stress_section(base: View) -> Section:
+    if not (table := stress_table(base)):
+        return section()
+    adjusts = "In the chart, contributions adjust as the plan's policy says."
+    if base.study.endowment:
+        adjusts = "In the charts, spending adjusts as the rule says."
+    charts = [name for name in available(base) if name.startswith("stress")]
+    shown = base.in_money(real=bool(base.study.endowment))
+    return section(
+        "Stress tests",
+        say(
+            "A stress test follows the base through one given run of events, with no chance "
+            f"attached to it. {adjusts}{in_stresses(base.record)}"
+        ),
+        Part(Facts(described(base))),
+        *(say(text, "caution") for text in base.caveats("stresses")),
+        *(Part(figure(name)(shown)) for name in charts),
+        Part(table),
     )

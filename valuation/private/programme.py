@@ -9,7 +9,7 @@ The pace is 1 while the asset is at its peak. What is left after `life` years is
 
 from collections.abc import Iterable
 from functools import reduce
-from operator import add
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -40,20 +40,28 @@ class Vintages(NamedTuple):
 class Schedule:
     def __init__(self, terms: Private) -> None:
         ages = np.arange(terms.life)
-        self._calls = np.array(terms.calls)[np.minimum(ages, len(terms.calls) - 1), None]
-        self._payouts = np.maximum(((ages + 1) / terms.life) ** terms.bow, terms.income)[:, None]
+        self._calls = np.array(terms.calls)[np.minimum(ages, len(terms.calls) - 1)]
+        self._payouts = np.maximum(((ages + 1) / terms.life) ** terms.bow, terms.income)
 
-    def year(
+    def advance(
         self, funds: Vintages, growth: Floats | float, pace: Floats | float = 1.0
-    ) -> tuple[Vintages, Floats, Floats]:
-        """The funds a year on, with the year's calls and distributions."""
-        grown = funds.values * growth
-        called, distributed = funds.unfunded * self._calls, grown * self._payouts * pace
-        grown += called - distributed
-        later = Vintages(np.zeros_like(grown), np.zeros_like(grown))
-        later.values[1:], later.unfunded[1:] = grown[:-1], (funds.unfunded - called)[:-1]
-        later.values[-1] += grown[-1]
-        return later, total(called), total(distributed)
+    ) -> tuple[Floats, Floats]:
+        """Age the funds by a year, in place. Returns the year's calls and distributions."""
+        values, unfunded = funds
+        calls, due, oldest = *np.zeros((2, values.shape[1])), len(values) - 1
+        for age in range(oldest, -1, -1):
+            called, payable = unfunded[age] * self._calls[age], values[age] * self._payouts[age]
+            calls += called
+            due += payable
+            kept = (values[age] - payable * pace) * growth + called
+            if age == oldest:
+                # What a fund has not called by the end of its life lapses.
+                overdue = kept
+            else:
+                values[age + 1], unfunded[age + 1] = kept, unfunded[age] - called
+        values[oldest] += overdue
+        values[0] = unfunded[0] = 0
+        return calls, due * pace * growth
 
     def ahead(self, growth: float, pace: float, years: int) -> tuple[Vintages, Vintages]:
         """For 1 of value, and 1 unfunded, at each age: the value after each year, and the calls.
@@ -64,7 +72,7 @@ class Schedule:
         funds = Vintages(np.eye(life, 2 * life), np.eye(life, 2 * life, life))
         values, calls = [], []
         for _ in range(years):
-            funds, called, _ = self.year(funds, growth, pace)
+            called, _ = self.advance(funds, growth, pace)
             values.append(total(funds.values))
             calls.append(called)
         return Vintages(*np.hsplit(np.array(values), 2)), Vintages(*np.hsplit(np.array(calls), 2))
@@ -83,7 +91,7 @@ def usual_funds(terms: Private, growth: float) -> Vintages:
     schedule, funds = Schedule(terms), Vintages(*np.zeros((2, terms.life, 1)))
     for year in range(terms.age or terms.life):
         funds.unfunded[0] = (1 + _PAST_GROWTH) ** year
-        funds, _, _ = schedule.year(funds, 1 + growth)
+        schedule.advance(funds, 1 + growth)
     size = funds.values.sum() or 1.0
     return Vintages(funds.values / size, funds.unfunded / size)
 
@@ -120,13 +128,12 @@ class Programme:
     @property
     def coming_calls(self) -> Floats:
         """In the next years, on what has been committed so far."""
-        return total(self._soon[:, None] * self._funds.unfunded)
+        return total(map(mul, self._soon, self._funds.unfunded))
 
     @property
     def markup(self) -> Floats:
         """The reported value over the market's."""
-        held = self.value > 0
-        return np.where(held, self.reported / np.where(held, self.value, 1), 1.0)
+        return np.asarray(self.reported / np.maximum(self.value, 1e-300) + (self.value == 0))
 
     def commit(self, year: int, target: Floats, fund_growth: Floats) -> Floats:
         """At the end of `year`. `target` is the value that the target weight would be today.
@@ -140,8 +147,8 @@ class Programme:
             amount += terms.commitments[year]
         elif terms.pacing == "target":
             growth = fund_growth.clip(*_FUND_GROWTH)
-            coming = self.markup * total(worth.values[-1, :, None] * funds.values)
-            coming += total(worth.unfunded[-1, :, None] * funds.unfunded)
+            coming = self.markup * total(map(mul, worth.values[-1], funds.values))
+            coming += total(map(mul, worth.unfunded[-1], funds.unfunded))
             # Horner's rule, from the first of those commitments to the last.
             bought = reduce(lambda sum_, own: sum_ * growth + own, worth.unfunded[:, 0], amount)
             gap = np.maximum(target * growth**terms.pacing_years - coming, 0)
@@ -155,7 +162,7 @@ class Programme:
         # Sales take time, so the year after a fall is slower than the year of it.
         pace = ((self._level + level) / 2) ** self.terms.slowdown
         markup = (self.markup * self._typical / growth) ** self.terms.lag
-        self._funds, calls, distributions = self._schedule.year(self._funds, growth, pace)
+        calls, distributions = self._schedule.advance(self._funds, growth, pace)
         self._level, self.value = level, total(self._funds.values)
         # What has just been called is carried at cost.
         self.reported = self.value + (markup - 1) * np.maximum(self.value - calls, 0)
@@ -164,7 +171,9 @@ class Programme:
     def sell(self, share: Floats) -> Floats:
         """Of every fund, with what is unfunded in it. Returns the market value that is sold."""
         sold, kept = share * self.value, 1 - share
-        self._funds = Vintages(self._funds.values * kept, self._funds.unfunded * kept)
+        if (paths := np.flatnonzero(share)).size:
+            for by_age in self._funds:
+                by_age[:, paths] *= kept[paths]
         self.value, self.reported = self.value * kept, self.reported * kept
         return np.asarray(sold)
 

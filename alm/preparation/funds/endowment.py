@@ -114,6 +114,11 @@ class EndowmentCase(Case):
         return stressed(self.projection, paths[UNSTRESSED], paths) if paths else {}
 
     @property
+    def mixes(self) -> list[Mapping[str, float]]:
+        bounds = self.study.frontier.bounds if self.study.frontier else {}
+        return [*self.policy_mixes, {name: max(ends, key=abs) for name, ends in bounds.items()}]
+
+    @property
     def prices_inflation(self) -> bool:
         return self.endowment.commitment is not None
 

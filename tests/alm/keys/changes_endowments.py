@@ -31,6 +31,7 @@ def STUDIES(folder):
         "budget": fund(budget={"amount": 25}),
         "fund's glide": fund(investment=_GLIDE),
         "fund's triggers": fund(investment=_TRIGGERS),
+        "fund's frontier": fund() | {"frontier": {"spending": {"rate": [0.04, 0.05]}}},
         "private": fund() | _private(),
         "private plan": plan(**_private()),
         "run-off": fund() | _private(pacing="none"),
@@ -38,6 +39,8 @@ def STUDIES(folder):
 
 
 CHANGES = {
+    "frontier.spending": ({"quarters": [4, 20]}, "fund's frontier", "frontier"),
+    "frontier.surplus_credit": (0.5, None, "fund's frontier"),
     "endowment.gift_rate": (0.01, FUND, "reserve", "donors", PLAN),
     "endowment.timing": ("start", FUND, "reserve", "promise", "donors"),
     "endowment.funds.file": ("{folder}/other-donors.csv", "donors", "reserve", PLAN),

@@ -15,7 +15,7 @@ from calibration.base.section import section_in
 from reports.said.comparisons import further_tables
 from scenarios.evidence import Validation
 from scenarios.streams import Block
-from tests.alm.keys import changes_endowments
+from tests.alm.keys import changes_endowments, changes_pack, changes_replay
 from tests.alm.keys.changes import CHANGES, FILE_OPTIONS, FILES, RULE_CHANGES
 from tests.alm.keys.studies import studies
 from tests.fits import load_longevity, normals
@@ -65,7 +65,7 @@ def rule_changes():
             yield f"endowment.spending.{key}", (value, rule, *others)
 
 
-TOPICS = (changes_endowments,)
+TOPICS = changes_endowments, changes_pack, changes_replay
 LISTED = [change for table in (CHANGES, *(t.CHANGES for t in TOPICS)) for change in table.items()]
 EVERY_CHANGE = [*LISTED, *file_changes(), *sorted(rule_changes(), key=str)]
 
