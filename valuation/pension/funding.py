@@ -135,6 +135,7 @@ class Amortizer(Policy):
     def __init__(self, funding: FundingTerms, rate: float, time: float, years: int) -> None:
         super().__init__(funding, rate, time, years)
         self._year = 0
+        self._recovers = funding.recovers
         self._recovery: RecoveryPlan | None = None
         # Layers: the payments that are already set for each later year, and their value.
         self._scheduled: Floats = np.zeros((years, 1))
@@ -144,7 +145,7 @@ class Amortizer(Policy):
             self._add_layer(np.array([layer.balance]), layer.years, growth)
 
     def due(self, year: Year) -> Floats:
-        if year.rates is None and not self._funding.recovers:
+        if year.rates is None and not self._recovers:
             return year.normal_cost - year.members + self.payment(year.liability - year.assets)
         paths = len(year.assets)
         if self._recovery is None:
