@@ -1,0 +1,87 @@
+"""A move in markets today, as the overrides of a variant: other curves, and the fund's new value.
+
+value′ = value + growth assets × their move + the bonds' and the overlay's repricing
+"""
+
+from typing import Any
+
+import numpy as np
+
+from alm.errors import InputError
+from alm.preparation.funds.case import Case
+from alm.preparation.funds.endowment import EndowmentCase
+from alm.preparation.funds.pension import PensionCase
+from alm.preparation.funds.repricing import gains_between, repriced
+from alm.study.curve import Curve
+from calibration.assets import named_as_bonds
+from calibration.base.units import Floats
+from calibration.curve import DiscountCurve
+
+_LONGEST_TENOR = 100
+# A curve that replaces another must reach from the first of these to the second.
+_SPAN = 1.0, 10.0
+
+
+def growth_assets(case: Case) -> list[str]:
+    """Those that are neither bonds nor cash, by their keys or by their names."""
+    return [
+        name
+        for name, asset in case.study.assets.items()
+        if asset.kind != "bond"
+        and asset.risky
+        and not (asset.duration or named_as_bonds(name, asset) or "cash" in name.lower())
+    ]
+
+
+def shifted_curves(base: Case, shift: float) -> dict[str, Any]:
+    """Every zero yield moves by `shift`. Real yields move with them, so that breakevens stay."""
+    study, inputs, nominal = base.study, base.inputs, base.inputs.market.curve
+    tenors = _tenors(study.curve, nominal)
+    overrides = _quoted("curve", study.curve, tenors, nominal.zero(tenors) + shift)
+    if study.real_curve and inputs.real and inputs.real.holds == "real":
+        tenors = _tenors(study.real_curve, inputs.real.curve)
+        growth = 1 + shift / (1 + nominal.zero(tenors))
+        real = (1 + inputs.real.curve.zero(tenors)) * growth - 1
+        overrides |= _quoted("real_curve", study.real_curve, tenors, real)
+    if inputs.date and not study.study.date:
+        # The curve's file gave the date.
+        overrides["study.date"] = inputs.date
+    return overrides
+
+
+def _tenors(section: Curve, curve: DiscountCurve) -> Floats:
+    """Zero yields that a study states are merged with a variant's, so each must be replaced."""
+    if section.zero:
+        return np.array(sorted(section.zero))
+    knots = {round(tenor, 4) for tenor in curve.tenors if 0 < round(tenor, 4) <= _LONGEST_TENOR}
+    return np.array(sorted({*knots, min(*knots, _SPAN[0]), max(*knots, _SPAN[1])}))
+
+
+def _quoted(key: str, section: Curve, tenors: Floats, zeros: Floats) -> dict[str, Any]:
+    quotes = {f"{t:.15g}": f"{100 * zero:.4f}%" for t, zero in zip(tenors, zeros, strict=True)}
+    compounding = {f"{key}.compounding": "annual"} if section.compounding else {}
+    return {f"{key}.zero": quotes, **compounding}
+
+
+def shocked_value(before: Case, after: Case, growth_move: float) -> dict[str, int | float]:
+    """The key of the fund's value, once what it holds `before` is priced on the curves `after`."""
+    growth = growth_assets(before)
+    if isinstance(before, PensionCase):
+        assert isinstance(after, PensionCase)
+        key, value = "pension.assets", before.stated.assets
+        exposed = before.plan.assets * sum(before.hedge.weights[name] for name in growth)
+        gain = exposed * growth_move + sum(gains_between(before, after))
+    else:
+        assert isinstance(before, EndowmentCase)
+        terms, roll = before.endowment, before.projection.roll
+        key, value = "endowment.capital", terms.capital
+        invested = terms.value * float(np.max(terms.spending.risky_share(roll.open(1))))
+        moves = {
+            name: growth_move if name in growth else repriced(asset, before, after) - 1
+            for name, asset in before.study.assets.items()
+        }
+        gain = invested * sum(before.weights[name] * move for name, move in moves.items())
+    if value + gain <= 0:
+        raise InputError.at(key, "would be wiped out by this shock. Try a smaller one.")
+    rounded = float(f"{value + gain:.7g}")
+    return {key: int(rounded) if rounded.is_integer() else rounded} if gain else {}
