@@ -1,0 +1,82 @@
+"""Pinning the sliders' position, which makes it a variant of the draft."""
+
+from collections.abc import Mapping
+from itertools import count
+from typing import Any
+
+from alm.commands.what_if import WhatIf
+from alm.errors import InputError
+from alm.preparation.levers import SHOCK
+from alm.study.editing import PINNED, pinned_comment, with_variant
+from alm.study.model import Study
+from alm.study.overrides import override
+from alm.workbench.drafts import Draft
+from calibration.base.formatting import listed
+from calibration.base.units import percent
+from reports.base.titles import LONGEST_TITLE, TITLE
+
+
+def shock_said(session: WhatIf, moves: Mapping[str, Any]) -> str:
+    """Empty without one. A variant has only its result: other assets and curves."""
+    levers, positions = session.levers.values(), session.positions(moves)
+    parts = [
+        f"{lever.label.lower()} {lever.shown(positions[lever.key])}"
+        for lever in levers
+        if lever.group == SHOCK and lever.moved(positions[lever.key])
+    ]
+    return f"a shock today: {listed(parts)}" if parts else ""
+
+
+def pinned_as(study: Study, overrides: Mapping[str, Any]) -> str | None:
+    variants = study.variant_overrides()
+    return next((name for name in variants if variants[name] == override({}, overrides)), None)
+
+
+def pinned(
+    draft: Draft, study: Study, session: WhatIf, moves: Mapping[str, Any], name: str
+) -> Draft:
+    name = " ".join(name.split())
+    if not (overrides := session.overrides(moves)):
+        raise InputError.at("", "this is the base. Move a slider first, and then pin the result.")
+    if not 0 < len(name) <= LONGEST_TITLE:
+        raise InputError.at("", f"give it a name, of up to {LONGEST_TITLE} letters.")
+    if name.casefold() in map(str.casefold, ["base", *study.variants]):
+        raise InputError.at("", f"the name “{name}” is taken. Choose another.")
+    session.variant(overrides)
+    shock = shock_said(session, moves)
+    comment = f"{PINNED} {shock}, {_struck(session)}" * bool(shock)
+    longer = draft.with_text(with_variant(draft.text, name, {TITLE: name, **overrides}, comment))
+    Study(**longer.located())
+    return longer
+
+
+def _struck(session: WhatIf) -> str:
+    base = session.case
+    mix = listed([percent(weight) for weight in base.weights.values()])
+    value = float(session.base.summary["assets"].sel(year=0, statistic="mean"))
+    long_yield = percent(float(base.economy.curve.zero(10)))
+    return f"from a base of {value:,.0f} held as {mix}, and a ten-year yield of {long_yield}."
+
+
+def stale_shocks(draft: Draft, study: Study, session: WhatIf) -> list[str]:
+    """Warnings for those whose amounts were worked out from another base than today's."""
+    return [
+        f"“{name}” has the assets and yields of a shock to the base as it was when it was pinned. "
+        "The base has changed since. Remove it under Compare, and pin it again."
+        for name in study.variants
+        if (comment := pinned_comment(draft.text, name)) and not comment.endswith(_struck(session))
+    ]
+
+
+def with_moves(draft: Draft, study: Study, session: WhatIf, moves: Mapping[str, Any]) -> Draft:
+    """What is on the sliders is saved and run too, whether or not it was pinned."""
+    overrides = session.overrides(moves)
+    if not overrides or pinned_as(study, overrides):
+        return draft
+    return pinned(draft, study, session, moves, free_name(study))
+
+
+def free_name(study: Study) -> str:
+    taken = {*study.variants, *(own.get(TITLE, "") for own in study.variants.values())}
+    names = ("What if" + f" {number}" * (number > 1) for number in count(1))
+    return next(name for name in names if name.casefold() not in map(str.casefold, taken))

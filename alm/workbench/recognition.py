@@ -1,0 +1,84 @@
+"""What a dropped file is, by the readers' own judgement of it."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from alm import limits
+from alm.errors import InputError
+from alm.readers.cash_flows.load import load_cash_flows
+from alm.readers.curves.load import load_curve
+from alm.readers.curves.real import load_real_curve
+from alm.readers.members.columns import may_identify, roles_in
+from alm.readers.members.extract import MARK
+from alm.readers.members.source import CensusSource
+from alm.readers.tables.formats import sheets_of
+from alm.study.curve import Curve
+from alm.study.editing import Steps
+
+CASH_FLOWS, MEMBERS = ("pension", "cash_flows"), ("pension", "members", "file")
+CURVE, REAL_CURVE = ("curve", "file"), ("real_curve", "file")
+
+_HEAD_ROWS = 30
+_READERS: dict[Steps, Callable[[Path], object]] = {
+    CASH_FLOWS: load_cash_flows,
+    CURVE: lambda file: load_curve(Curve(file=file), None),
+    REAL_CURVE: lambda file: load_real_curve(Curve(file=file), None),
+}
+_NAMES = {
+    MEMBERS: re.compile(r"member|census|participant"),
+    CASH_FLOWS: re.compile(r"benefit|cash|flow|payment|liabilit"),
+    CURVE: re.compile(r"curve|yield|treasury|gilt|spot"),
+}
+
+
+def is_census_key(steps: Steps) -> bool:
+    """In the base, a variant or the grid."""
+    _, members, within = ".".join(steps).partition("pension.members.")
+    return bool(members) and (within == "file" or within.startswith(("files.", "entrants.")))
+
+
+def about_people(file: Path) -> bool:
+    with suppress(InputError):
+        limit = limits.CENSUS_ROOM * limits.TABLE_BYTES
+        return lists_people(CensusSource.read(file, limit=limit))
+    return False
+
+
+def lists_people(source: CensusSource) -> bool:
+    """Whether any row near its top could head a file of members."""
+    return source.content.startswith(MARK) or any(map(_heads_people, _top_rows(source)))
+
+
+def _top_rows(source: CensusSource) -> Iterator[list[str]]:
+    with suppress(InputError):
+        for sheet in sheets_of(source):
+            with suppress(InputError):
+                yield from (row.cells for row in islice(sheet.rows(), _HEAD_ROWS))
+
+
+def _heads_people(cells: list[str]) -> bool:
+    roles = roles_in(cells)
+    aged, named = roles & {"age", "age_from"}, any(may_identify(c) for c in cells if len(c) < 40)
+    return bool(
+        "birth" in roles or (aged and roles & {"pay", "pension", "status"}) or (named and roles)
+    )
+
+
+def key_for(file: Path) -> Steps | None:
+    """The study key that would take it: even a faulty one, so that its faults can be shown."""
+    if about_people(file):
+        return MEMBERS
+    faulty = []
+    for key, read in _READERS.items():
+        try:
+            read(file)
+        except InputError as error:
+            # A reader that names a row has found its table.
+            faulty += [key] * any(re.search(r"\brow \d", p.where) for p in error.problems)
+        else:
+            return key
+    by_name = (key for key, words in _NAMES.items() if words.search(file.stem.lower()))
+    return faulty[0] if faulty else next(by_name, None)

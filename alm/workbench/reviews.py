@@ -1,0 +1,174 @@
+"""Whether a draft can run: its problems, or else the session that answers its what-ifs."""
+
+import re
+import threading
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from alm.commands.what_if import Alternative, WhatIf
+from alm.errors import InputError, Problem
+from alm.preparation.inputs import file_problems
+from alm.study.editing import Steps
+from alm.study.model import Study
+from alm.workbench.drafts import Draft, paths_in
+from alm.workbench.folder import OUTSIDE, Folder
+from alm.workbench.recognition import about_people, is_census_key
+
+# Each holds up to three economies with their scenarios.
+_MOST_SESSIONS = 3
+_MOST_ALTERNATIVES = 64
+_NOT_A_RATE = re.compile(r".*[^\d\s.,+−eE-].*%")
+
+
+class Fitted:
+    """One base, fitted when it is first needed, and its latest alternatives."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._turn = study, threading.Lock()
+        self._outcome: WhatIf | InputError | None = None
+        self._alternatives: OrderedDict[str, Alternative] = OrderedDict()
+        self._warm = threading.Lock()
+
+    @property
+    def session(self) -> WhatIf:
+        with self._turn:
+            if self._outcome is None:
+                try:
+                    self._outcome = WhatIf(self._study)
+                except InputError as error:
+                    self._outcome = InputError(*error.problems)
+        if isinstance(self._outcome, InputError):
+            raise InputError(*self._outcome.problems)
+        return self._outcome
+
+    def warm_up(self) -> None:
+        """Once, while the user looks at the base."""
+        if self._warm.acquire(blocking=False):
+            threading.Thread(target=self.session.prepare_hedge, daemon=True).start()
+
+    def variant(self, overrides: Mapping[str, Any]) -> Alternative:
+        key = repr(overrides)
+        alternative = self._alternatives.get(key) or self.session.variant(overrides)
+        with self._turn:
+            self._alternatives[key] = alternative
+            self._alternatives.move_to_end(key)
+            if len(self._alternatives) > _MOST_ALTERNATIVES:
+                self._alternatives.popitem(last=False)
+        return alternative
+
+
+@dataclass(frozen=True)
+class Review:
+    """Only a draft without `problems` is `fitted`."""
+
+    problems: list[Problem]
+    study: Study | None = None
+    fitted: Fitted | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (self.study and self.fitted):
+            return []
+        study, session = self.study, self.fitted.session
+        alone = not (study.variants or study.grid or study.solve)
+        return [*session.warnings, *session.idle_warnings * alone]
+
+
+class _Validated(NamedTuple):
+    study: Study | None
+    problems: tuple[Problem, ...]
+    files: list[tuple[Steps, Path]]
+
+
+@lru_cache(32)
+def _validated(draft: Draft) -> _Validated:
+    """No file is opened."""
+    files: list[tuple[Steps, Path]] = []
+    try:
+        files += draft.files()
+        study = Study(**draft.located())
+    except InputError as error:
+        return _Validated(None, error.problems, files)
+    # What the readers will be given, however its keys were spelled.
+    departures = {**study.variant_overrides(), **study.grid_points()}.values()
+    known = {file for _, file in files}
+    for case in study, *map(study.departure, departures):
+        dumped = case.model_dump(exclude_unset=True)
+        files += [(steps, file) for steps, file in paths_in(dumped) if file not in known]
+    return _Validated(study, (), files)
+
+
+class Reviewer:
+    """Tabs whose drafts have one base share its session, in which no question changes another."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._turn = folder, threading.Lock()
+        self._fitted: OrderedDict[str, Fitted] = OrderedDict()
+
+    def review(self, draft: Draft) -> Review:
+        study, problems, files = _validated(draft)
+        if outside := [Problem(".".join(s), OUTSIDE) for s, file in files if not self._holds(file)]:
+            return Review([*dict.fromkeys([*outside, *problems])])
+        try:
+            if study is None:
+                raise InputError(
+                    *problems, *(file_problems(_named(draft.located())) if files else ())
+                )
+            fitted = self._fit(study, [file for _, file in files])
+            _ = fitted.session
+        except InputError as error:
+            return Review(discreet(list(error.problems), files), study)
+        return Review([], study, fitted)
+
+    def _holds(self, file: Path) -> bool:
+        if not (file.is_absolute() and self._folder.holds(file)):
+            return False
+        # A store of scenarios is a folder, which may have links of its own.
+        within = file.rglob("*") if file.is_dir() and file.resolve() != self._folder.root else ()
+        return all(self._folder.holds(own) for own in within if own.is_symlink())
+
+    def _fit(self, study: Study, files: list[Path]) -> Fitted:
+        base = study.departure({})
+        key = repr((base.model_dump(exclude_unset=True), [*map(_version, dict.fromkeys(files))]))
+        with self._turn:
+            fitted = self._fitted.setdefault(key, Fitted(base))
+            self._fitted.move_to_end(key)
+            if len(self._fitted) > _MOST_SESSIONS:
+                self._fitted.popitem(last=False)
+        return fitted
+
+
+def _version(file: Path) -> tuple[int, int] | None:
+    """A file that is mended in another program is read again."""
+    try:
+        return file.stat().st_mtime_ns, file.stat().st_size
+    except OSError:
+        return None
+
+
+def _named(values: Any) -> Any:
+    """Text that ends in % was taken for a rate, so it was not checked as a file's name."""
+    if isinstance(values, Mapping):
+        return {key: _named(value) for key, value in values.items()}
+    if isinstance(values, list):
+        return list(map(_named, values))
+    return None if isinstance(values, str) and _NOT_A_RATE.fullmatch(values) else values
+
+
+def discreet(problems: list[Problem], files: list[tuple[Steps, Path]]) -> list[Problem]:
+    """Other readers quote cells, so their problems with a file of members are not repeated."""
+    faulty = {problem.file for problem in problems}
+    misplaced = {
+        str(file): ".".join(steps)
+        for steps, file in files
+        if str(file) in faulty and not is_census_key(steps) and about_people(file)
+    }
+    message = "seems to list people, and cannot be read as {}. Members go in pension.members.file."
+    return [
+        *(Problem("", message.format(key), file) for file, key in misplaced.items()),
+        *(problem for problem in problems if problem.file not in misplaced),
+    ]
