@@ -26,13 +26,16 @@ if TYPE_CHECKING:
     )
     from alm.commands.guarantee_demo import guarantee_demo
     from alm.commands.init import init
+    from alm.commands.milevsky_demo import milevsky_demo
     from alm.commands.monitor import monitor
     from alm.commands.open_run import open_run
     from alm.commands.replay import ReplayResult, replay
     from alm.commands.report import report
+    from alm.commands.risky_share import risky_share
     from alm.commands.run import run
     from alm.commands.run_all import run_all
     from alm.commands.scenarios import scenarios
+    from alm.commands.schumacher_demo import schumacher_demo
     from alm.commands.simulate_spending import simulate_spending
     from alm.commands.sustain import sustain
     from alm.commands.trace import trace
@@ -88,14 +91,17 @@ __all__ = [
     "guarantee_surface",
     "init",
     "load_study",
+    "milevsky_demo",
     "monitor",
     "open_run",
     "replay",
     "report",
     "required_capital",
+    "risky_share",
     "run",
     "run_all",
     "scenarios",
+    "schumacher_demo",
     "simulate_spending",
     "sustain",
     "trace",

@@ -13,8 +13,8 @@ from calibration.payments import Indexation, with_wedge
 from calibration.rates import LONG_BOND_YEARS
 from scenarios.stress_curves import StressCurves
 
-# The yearly persistence of the curve's slope in US history. Fixed, so that no fit moves a replay.
-FADING = 0.62
+# It gives the US yields of 3 to 30 years since 1962 best. Fixed, so that no fit moves a replay.
+FADING = 0.7
 
 
 def _forwards(level: Floats, slope: Floats, terms: int) -> Floats:

@@ -13,16 +13,8 @@ from calibration.base.units import Floats, Indices
 from calibration.economy import Economy
 from scenarios.dataset import as_dataset
 from scenarios.past_curves import PastCurves
-from scenarios.streams import Block
 
 EXPECTATION_YEARS = 10
-
-
-class StillBlock(Block):
-    """For given paths, to which nothing may add a shock of its own."""
-
-    def normals(self, factor: str, years: int) -> Floats:
-        return np.zeros((years, self.size))
 
 
 def past_inflation(inflation: "pd.Series[float]") -> "pd.Series[float]":

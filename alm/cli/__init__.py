@@ -46,6 +46,7 @@ for command in (
     economy.backtest,
     guarantees.guarantee,
     sustainability.sustain,
+    sustainability.risky_share,
 ):
     app.command()(command)
 

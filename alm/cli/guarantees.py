@@ -42,6 +42,9 @@ def guarantee(
     drift: Annotated[
         str | None, value_option("RATE", "An expected return, for the real-world cost. [the rate]")
     ] = None,
+    discount_rate: Annotated[
+        str | None, value_option("RATE", "At which shortfalls are discounted. [the rate]")
+    ] = None,
     spending_cap: Annotated[
         str | None, value_option("SHARE", "Of capital a year, or none. [5%]")
     ] = None,
@@ -79,6 +82,9 @@ def guarantee(
     timeout: Timeout = None,
     sensitivities: Annotated[
         bool, Option("--sensitivities", help="Add the hedge, and other derivatives.")
+    ] = False,
+    at_end: Annotated[
+        bool, Option("--at-end", help="Add the cost at the end of the term.")
     ] = False,
     solve: Annotated[
         str | None, value_option("WHAT", "Find the capital or the commitment that meets --cost.")

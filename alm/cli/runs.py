@@ -55,13 +55,16 @@ def demo(
     keep_paths: KeepPaths = "all",
 ) -> None:
     """Run a shipped example."""
-    from alm.examples import unused_folder
+    from alm.examples import PAPERS, unused_folder
 
     folder = out or unused_folder(name)
-    if name == "guarantee":
+    if name in PAPERS:
         if keep_paths != "all":
             log.warning("--keep-paths is not used: this example stores no paths.")
-        print(alm.guarantee_demo(folder, paths=paths, overwrite=overwrite))
+        if paths is not None and name != "guarantee":
+            log.warning("--paths is not used: this example simulates nothing.")
+        simulated = {"paths": paths} if name == "guarantee" else {}
+        print(getattr(alm, f"{name}_demo")(folder, overwrite=overwrite, **simulated))
         say(f"Figures: {folder}")
         return
     messages().choose(None)

@@ -15,8 +15,8 @@ ExampleName = Annotated[
     str,
     Argument(
         metavar="NAME",
-        help="pension, frozen, public-plan, corporate, uk-scheme, members, dibartolomeo, endowment "
-        "or chair; for demo, also guarantee.",
+        help="pension, frozen, public-plan, corporate, uk-scheme, members, dibartolomeo, "
+        "endowment, university or chair; for demo, also guarantee, milevsky and schumacher.",
     ),
 ]
 

@@ -4,10 +4,21 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 import alm
-from alm.cli.options import given_options, naming_flags, value_option
+from alm.cli.options import (
+    AsJson,
+    ChartFile,
+    TableFile,
+    given_options,
+    naming_as,
+    naming_flags,
+    overrides_of,
+    parse,
+    value_option,
+)
+from alm.cli.output import say_saved
 
 _SHARED = ("mean", "volatility", "spending", "real_rate")
 _SIMULATION_ONLY = ("years", "steps_per_year", "paths", "seed")
@@ -93,12 +104,63 @@ def _named_column(text: str) -> tuple[str, str]:
     return (name, header) if header and name in ("age", "qx") else ("qx", text)
 
 
-def _simulate(rule: str, assignments: list[str], options: dict[str, Any]) -> dict[str, Any]:
-    from alm.study.overrides import parse_assignment
-
-    table = {"rule": rule} | dict(map(parse_assignment, assignments))
-    if "spending" in options:
+def _rule_table(rule: str, assignments: list[str], spending: object) -> dict[str, Any]:
+    table = {"rule": rule} | overrides_of(assignments)
+    if spending is not None:
         if "rate" in table:
             raise alm.InputError.at("spending", "contradicts --set rate. Give one of them.")
-        table["rate"] = options.pop("spending")
+        table["rate"] = spending
+    return table
+
+
+def _simulate(rule: str, assignments: list[str], options: dict[str, Any]) -> dict[str, Any]:
+    table = _rule_table(rule, assignments, options.pop("spending", None))
     return alm.simulate_spending(table, **{"real_rate": None} | options)
+
+
+def risky_share(
+    study: Annotated[
+        Path | None, Argument(metavar="[STUDY]", help="An endowment's study file (TOML).")
+    ] = None,
+    variant: Annotated[str, Option(metavar="NAME", help="The study's, to show.")] = "base",
+    rule: Annotated[
+        str | None, value_option("NAME", "Without a study: replication or dybvig.")
+    ] = None,
+    spending: Annotated[str | None, value_option("SHARE", "That rule's rate.")] = None,
+    mean: Annotated[str | None, value_option("RATE", "The mix's expected real return.")] = None,
+    volatility: Annotated[str | None, value_option("RATE", "Its volatility.")] = None,
+    real_rate: Annotated[str | None, value_option("RATE", "The riskless real rate.")] = None,
+    years: Annotated[str | None, value_option("N", "How far to look ahead. [30]")] = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A key of the study, or else of the rule."),
+    ] = None,
+    out: TableFile = None,
+    plot: ChartFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """What Schumacher's replication or Dybvig's ratchet holds at risk, by value and by year."""
+    market = {"mean": mean, "volatility": volatility, "real_rate": real_rate, "years": years}
+    options: dict[str, Any] = {name: parse(value) for name, value in market.items()}
+    options |= {"variant": variant, "out": out, "plot": plot}
+    if study is None:
+        with naming_flags():
+            table = _rule_table(rule, assignments or [], parse(spending)) if rule else None
+            answer = alm.risky_share(rule=table, **options)
+    else:
+        with naming_as({key: f"--{key.replace('_', '-')}" for key in options}):
+            if rule or spending:
+                flag = "--rule" if rule else "--spending"
+                raise alm.InputError.at(
+                    flag, "is for a rule without a study. Leave out one of them."
+                )
+            answer = alm.risky_share(study, overrides=overrides_of(assignments), **options)
+    if as_json:
+        print(json.dumps(answer, allow_nan=False))
+    else:
+        from reports.base.answers import RiskyShares
+        from reports.formats.terminal import page
+        from reports.said.sustainability import describe_risky_shares
+
+        print(page(describe_risky_shares(RiskyShares.stored(answer))))
+    say_saved(out, plot)

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Iterable, Sequence
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
 from pydantic import BeforeValidator, Field
 
+from alm.commands.saving import check_plot, save_chart
 from alm.errors import InputError
 from calibration.base.section import Section
 from calibration.base.units import Floats, Money, positive_up_to, whole_between
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _MOST_CAPITALS = 1000
+_AT_END = {"value": "end_cost"} | {name: f"end_cost_{name}" for name in ("error", "sd", "cvar95")}
 
 log = logging.getLogger("alm")
 
@@ -62,6 +63,7 @@ def guarantee(
     method: str = "pide",
     tolerance: float | None = None,
     sensitivities: bool = False,
+    at_end: bool = False,
     paths: int | None = None,
     seed: int | None = None,
     scheduler: "str | Client | None" = None,
@@ -83,13 +85,18 @@ def guarantee(
     `sd` and `cvar95` are added, and statistics of `cost`, `final_capital` and `final_reserve`.
     It runs on the `scheduler`, as for `run`.
 
+    `at_end` adds the cost at the end of the term: `end_cost`, the plain sum of the shortfalls,
+    and `end_cost_with_interest`, which has grown at the discount rate.
+
     `plot` is a .png, .svg or .pdf file in which to draw the value against the capital.
     """
-    if plot:
-        _check_plot(Path(plot))
+    check_plot(plot)
     terms, request = _read(
         terms, changes, capital=capital, method=method, tolerance=tolerance, paths=paths, seed=seed
     )
+    if at_end and terms.switch:
+        message = "cannot go with a switch, whose best time depends on the discounting. Drop one."
+        raise InputError.at("at_end", message)
     if 1 < (terms.reserve_cap or 0) <= 100:
         log.warning(f"a reserve cap of {terms.reserve_cap:g} is that many times the capital.")
     if request.method == "pide":
@@ -103,18 +110,23 @@ def guarantee(
         if tolerance is not None:
             log.warning("tolerance is not used by monte-carlo, whose error depends on the paths.")
     where = {"scheduler": scheduler, "scheduler_file": scheduler_file}
-    valued = partial(_valued, terms, where | {"workers": workers, "timeout": timeout})
-    values = valued(request, sensitivities)
+    valued = partial(_valued, where | {"workers": workers, "timeout": timeout})
+    values = valued(terms, request, sensitivities)
+    if at_end:
+        summed = valued(terms.model_copy(update={"discount_rate": 0.0}), request, False)
+        values = values.assign({new: summed[old] for old, new in _AT_END.items() if old in summed})
+        values["end_cost_with_interest"] = values["value"] / terms.discount(terms.periods)
     if plot:
-        from reports.charts.guarantee import save, value_chart
+        from reports.charts.guarantee import value_chart
 
-        curve = valued(request.model_copy(update={"capital": _to_plot(terms, request)}), False)
-        save(lambda: value_chart(curve, values), Path(plot))
+        capitals = request.model_copy(update={"capital": _to_plot(terms, request)})
+        curve = valued(terms, capitals, False)
+        save_chart(lambda: value_chart(curve, values), plot)
     return values
 
 
 def _valued(
-    terms: Guarantee, where: dict[str, Any], request: _Request, with_sensitivities: bool
+    where: dict[str, Any], terms: Guarantee, request: _Request, with_sensitivities: bool
 ) -> xr.Dataset:
     if request.method == "pide":
         values = _by_pide(terms, request, with_sensitivities)
@@ -127,13 +139,6 @@ def _valued(
             values = simulate_guarantee(terms, request.capital, paths, seed, execution)
     valued = Valued(method=request.method, annuity=terms.annuity(), terms=terms)
     return values.assign_coords(capital=request.capital).assign_attrs(valued.attributes())
-
-
-def _check_plot(file: Path) -> None:
-    if file.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError.at("plot", f"{str(file)!r} must end in .png, .svg or .pdf.")
-    if not file.parent.is_dir():
-        raise InputError.at("plot", f"there is no folder {str(file.parent)!r}. Create it first.")
 
 
 def _to_plot(terms: Guarantee, request: _Request) -> list[float]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from alm.commands.guarantee import guarantee, guarantee_surface
-from alm.errors import InputError
+from alm.commands.papers import beside, paired, save_paper
 from alm.examples import guarantee_printed as printed
 from calibration.base.units import Floats
 from reports.base.document import Table
-from reports.charts.guarantee import line_chart, save, value_curves
-from reports.formats.terminal import layout
+from reports.charts.guarantee import line_chart, value_curves
 from valuation.guarantee.european import call, implied_volatility
 from valuation.guarantee.terms import Guarantee
 
@@ -24,7 +22,6 @@ _CAPITALS = np.linspace(0, 250, 51)
 # Finer than a line's width, and quick.
 _DRAWING_TOLERANCE = 0.15
 _PRICE_OF_RISK = 0.3
-_TABLES = "tables.txt"
 
 _BASE: dict[str, dict[str, Any]] = {"Base case": {}}
 _RISKLESS: dict[str, dict[str, Any]] = {"Riskless asset": {"volatility": 0}}
@@ -77,19 +74,8 @@ def guarantee_demo(
 
     Simulations take `paths` paths, by default the paper's 1,000,000.
     """
-    folder, paths = Path(folder).expanduser(), 1_000_000 if paths is None else paths
-    files = {folder / f"figure-{number}.png": chart for number, chart in _charts(paths)}
-    if folder.exists() and not folder.is_dir():
-        raise InputError.at("", "is a file, not a folder. Choose another name.", folder)
-    if not overwrite and any(file.exists() for file in (*files, folder / _TABLES)):
-        message = "already holds this example. Choose a new folder, or use --overwrite."
-        raise InputError.at("", message, folder)
-    text = "\n\n".join(map(layout, _tables(paths)))
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / _TABLES).write_text(text + "\n", encoding="utf-8")
-    for file, chart in files.items():
-        save(chart, file)
-    return text
+    count = 1_000_000 if paths is None else paths
+    return save_paper(folder, _tables(count), dict(_charts(count)), overwrite)
 
 
 def _charts(paths: int) -> Iterator[tuple[str, Callable[[], Figure]]]:
@@ -157,17 +143,6 @@ def _convergence_figure(most_paths: int) -> Figure:
     return figure
 
 
-def _beside(theirs: Any, ours: Any) -> list[str]:
-    return [f"{number:.2f}" for pair in zip(theirs, ours, strict=True) for number in pair]
-
-
-def _paired(
-    title: str, label: str, names: list[str], rows: list[list[str]], note: str = ""
-) -> Table:
-    groups = (("", 1), *((name, 2) for name in names))
-    return Table(title, [label, *["Paper", "alm"] * len(names)], rows, note, groups)
-
-
 def _tables(paths: int) -> Iterator[Table]:
     simulate = partial(guarantee, method="monte-carlo", paths=paths)
     rate = Guarantee().rate
@@ -177,10 +152,10 @@ def _tables(paths: int) -> Iterator[Table]:
         drift = rate + _PRICE_OF_RISK * volatility
         priced = simulate(priority=priority, volatility=volatility, drift=drift)
         ours = [priced[name].item() for name in ("value", "sd", "cvar95")]
-        rows.append([f"{priority}, σ = {volatility}", *_beside(theirs, ours)])
+        rows.append([f"{priority}, σ = {volatility}", *beside(theirs, ours)])
     title = "Tables 5.4 and 5.5: the real-world cost at a capital of 100"
     note = "The paper prints costs as negative numbers."
-    yield _paired(title, "Rule", ["Mean", "Sd", "95% CVaR"], rows, note)
+    yield paired(title, "Rule", ["Mean", "Sd", "95% CVaR"], rows, note)
 
     rows = []
     for (priority, capital), theirs in printed.FINAL_CAPITAL.items():
@@ -189,9 +164,9 @@ def _tables(paths: int) -> Iterator[Table]:
             for drift in (None, rate + _PRICE_OF_RISK * Guarantee().volatility)
         )
         ours = [neutral[0, 0].item(), *real.sel(statistic=["mean", "sd"])[0].to_numpy()]
-        rows.append([f"{priority}, {capital}", *_beside(theirs, ours)])
+        rows.append([f"{priority}, {capital}", *beside(theirs, ours)])
     names = ["Risk-neutral mean", "Real-world mean", "Real-world sd"]
-    yield _paired("Tables 5.3 and 5.6: capital after 20 years", "Rule and capital", names, rows)
+    yield paired("Tables 5.3 and 5.6: capital after 20 years", "Rule and capital", names, rows)
 
     market = Guarantee(jumps=printed.JUMPS).market
     implied = implied_volatility(call(market, 100, 100, 20, resolution=2), 100, 100, 20, rate)
@@ -216,13 +191,13 @@ def _appendix_tables(most_paths: int) -> Iterator[Table]:
     )
 
     rows = [
-        [str(year), *_beside(theirs[1:], ours[1:])]
+        [str(year), *beside(theirs[1:], ours[1:])]
         for year, (theirs, ours) in enumerate(
             zip(printed.SAMPLE_PATH, sample_path(), strict=True), 1
         )
     ]
     note = "Our rule on the paper's returns. Its 225.02 in year 2 is a misprint."
-    yield _paired(
+    yield paired(
         "Table A.2: a sample path", "Year", ["Capital", "Reserve", "Shortfall"], rows, note
     )
 

@@ -1,6 +1,6 @@
 """Tables and charts that a command saves beside its answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,25 +48,3 @@ def save_chart(chart: "Callable[[], Figure]", file: File) -> None:
 
     with storing(file), styled():
         chart().savefig(file, dpi=150)
-
-
-def save_paper(
-    folder: File,
-    tables: Callable[[], str],
-    charts: "Mapping[str, Callable[[], Figure]]",
-    overwrite: bool,
-) -> str:
-    """A paper's `tables`, which are returned too, and its figures by number."""
-    folder = Path(folder).expanduser()
-    files = {folder / f"figure-{number}.png": chart for number, chart in charts.items()}
-    if folder.exists() and not folder.is_dir():
-        raise InputError.at("", "is a file, not a folder. Choose another name.", folder)
-    if not overwrite and any(file.exists() for file in (*files, folder / "tables.txt")):
-        message = "already holds this example. Choose a new folder, or use --overwrite."
-        raise InputError.at("", message, folder)
-    text = tables()
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "tables.txt").write_text(text + "\n", encoding="utf-8")
-    for file, chart in files.items():
-        save_chart(chart, file)
-    return text

@@ -6,16 +6,18 @@ from pathlib import Path
 from alm.errors import InputError, suggest
 
 _HOME = Path(__file__).parent
+# These redraw a paper, and are not studies.
+PAPERS = ("guarantee", "milevsky", "schumacher")
 
 
 def example(name: str) -> Path:
     names = sorted(study.parent.name for study in _HOME.glob("*/study.toml"))
-    if name == "guarantee":
-        cure = "Run `alm demo guarantee`, or alm.guarantee_demo in Python."
-        raise InputError.at("", f"the guarantee example is not a study. {cure}")
+    if name in PAPERS:
+        cure = f"Run `alm demo {name}`, or alm.{name}_demo in Python."
+        raise InputError.at("", f"the {name} example is not a study. {cure}")
     if name not in names:
         raise InputError.at(
-            "", f"there is no example named {name!r}. {suggest(name, [*names, 'guarantee'])}"
+            "", f"there is no example named {name!r}. {suggest(name, [*names, *PAPERS])}"
         )
     return _HOME / name
 

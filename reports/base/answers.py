@@ -161,3 +161,32 @@ class SimulatedSpending(Record):
     years: int
     halfway: Halfway
     efficiency_test: EfficiencyTest | None = None
+
+
+class RiskyState(Record):
+    """As `year` ends, in real money. The `spending` and the share are for the year after it."""
+
+    year: int
+    percentile: int | None
+    value: float
+    spending: float
+    risky_share: float | None
+
+
+class RiskyShares(Record):
+    """`volatility` and `real_rate` are the outlook's, and `value` is today's."""
+
+    rule: str
+    terms: str
+    currency: str
+    value: float
+    volatility: float
+    real_rate: float
+    paths: int
+    by_value: Sequence[RiskyState]
+    by_year: Sequence[RiskyState]
+
+    @property
+    def by_percentile(self) -> dict[int, list[RiskyState]]:
+        ranks = dict.fromkeys(state.percentile or 0 for state in self.by_year)
+        return {rank: [own for own in self.by_year if own.percentile == rank] for rank in ranks}

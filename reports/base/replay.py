@@ -16,6 +16,7 @@ class Outcome(NamedTuple):
     money: bool = True
 
 
+_FORCED_SALES = Outcome("Forced sales", "real_forced_sales", "total", True)
 # The first of each kind names the worst start, and the next ones break its ties.
 OUTCOMES = {
     "endowment": {
@@ -25,6 +26,10 @@ OUTCOMES = {
         "lowest_real_spending": Outcome("Lowest spending", "real_spending", "lowest"),
         "deepest_cut": Outcome("Deepest cut", "real_spending", "fall", True, money=False),
         "total_real_shortfall": Outcome("Total shortfall", "real_shortfall", "total", True),
+        "highest_funds_underwater": Outcome(
+            "Most underwater", "funds_underwater", "highest", True, money=False
+        ),
+        "total_real_forced_sales": _FORCED_SALES,
     },
     "pension": {
         "real_cost": Outcome("Cost", "real_contributions", "cost", True),
@@ -35,6 +40,7 @@ OUTCOMES = {
         "highest_contribution_rate": Outcome(
             "Highest rate", "contribution_rate", "highest", True, money=False
         ),
+        "total_real_forced_sales": _FORCED_SALES,
     },
 }
 # What the charts follow through the years: the fund's state, and its flow.
@@ -44,8 +50,8 @@ FOLLOWED = {
 }
 LEDGERS = {
     "endowment": (
-        *("inflation", "portfolio_return", "gifts", "spending", "shortfall", "assets"),
-        *("spending_rate", "real_spending", "real_assets"),
+        *("inflation", "portfolio_return", "gifts", "spending", "tax", "withdrawals"),
+        *("shortfall", "assets", "spending_rate", "real_spending", "real_assets"),
     ),
     "pension": (
         *("long_rate", "inflation", "portfolio_return", "benefits", "contributions", "assets"),

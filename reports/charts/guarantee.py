@@ -1,7 +1,6 @@
 """Charts of a guarantee's value."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,12 +9,7 @@ from matplotlib.figure import Figure
 from calibration.base.formatting import money
 from reports.base.guarantee import Valued
 from reports.base.results import Floats
-from reports.charts.style import LINES, styled
-
-
-def save(chart: Callable[[], Figure], file: Path) -> None:
-    with styled():
-        chart().savefig(file, dpi=150)
+from reports.charts.style import LINES
 
 
 def line_chart(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from calibration.base.formatting import rate
 from reports.base.document import Block, Table, Text
 from reports.base.guarantee import Show, Valued
 
@@ -45,10 +46,33 @@ def _tables(values: xr.Dataset) -> Iterator[Table]:
         note = f"CVaR is the mean cost on the worst 5% of paths. {note}"
         yield Table(f"{title}, by Monte Carlo", headers, _by_capital(values, columns), note)
         yield _final_capital(values)
+    if "end_cost" in values:
+        yield _at_end(values)
     if "market_sensitivity" in values:
         yield _sensitivities(values)
     if "switch_above" in values and values.sizes["year"]:
         yield _boundary(values)
+
+
+def _at_end(values: xr.Dataset) -> Table:
+    valued = Valued.of(values)
+    names = {
+        "end_cost": "Sum",
+        "end_cost_error": "Error" if valued.method == "pide" else "Std error",
+    }
+    names |= {"end_cost_sd": "Sd", "end_cost_cvar95": "95% CVaR"}
+    names |= {"end_cost_with_interest": "With interest"}
+    shown = [name for name in names if name in values]
+    columns = [(values[name], valued.amounts(extra=name.endswith("error"))) for name in shown]
+    return Table(
+        f"Expected cost at the end of {valued.terms.years:g} years",
+        ["Capital", *(names[name] for name in shown)],
+        _by_capital(values, columns),
+        "The sum adds the shortfalls as they are paid, in nominal money. With interest, each has "
+        f"grown at {rate(valued.terms.discounting)} from its date to the end."
+        + " Both are risk-neutral, not forecasts: for those, give a drift."
+        * (valued.terms.drift is None),
+    )
 
 
 def _final_capital(values: xr.Dataset) -> Table:

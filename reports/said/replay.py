@@ -66,6 +66,8 @@ def _outcomes_table(
     labels = [corner, *(outcome.label for outcome in record.outcomes.values()), "Ran out"]
     split = [label.rpartition(" ") for label in labels[: len(rows[0])]]
     amounts = f"Amounts are real, {_Amounts(record).unit} at the prices of the start."
+    if "highest_funds_underwater" in record.outcomes:
+        note = f" Underwater is the share of donor funds below their gifts.{note}"
     note = f"{amounts} {_MEANINGS[record.fund]}{note}"
     groups = tuple((first, 1) for first, _, _ in split)
     return Table(title, [last for _, _, last in split], rows, note, groups, worded=True)

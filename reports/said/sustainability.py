@@ -1,8 +1,17 @@
 """`alm sustain`: the chance of ruin, and the capital that spending leaves unused."""
 
-from calibration.base.formatting import chance, fixed, percent, rate
-from reports.base.answers import SimulatedSpending, Sustainability
+from calibration.base.formatting import chance, count, fixed, percent, rate, table_unit
+from reports.base.answers import RiskyShares, RiskyState, SimulatedSpending, Sustainability
 from reports.base.document import Block, Table, Text
+
+# In percent of today's.
+_SHOWN_VALUES = (10, 25, 50, 60, 70, 80, 90, 100, 110, 125, 150, 200, 300)
+_STATES = {
+    "replication": "The share depends only on the years of spending that the fund holds, so this "
+    "table serves in any year.",
+    "dybvig": "The share depends only on the years of spending that the fund holds, once a rise in "
+    "value has raised the spending. Read that column in any later year.",
+}
 
 
 def describe_sustainability(answer: Sustainability) -> list[Block]:
@@ -59,3 +68,49 @@ def describe_simulation(trial: SimulatedSpending) -> list[Block]:
         "negative, which the simulation does not."
     )
     return [table, Text(verdict)]
+
+
+def describe_risky_shares(answer: RiskyShares) -> list[Block]:
+    size, unit = table_unit(answer.value)
+    amounts = (
+        f"Amounts are real{f', in {answer.currency} {unit}'.rstrip() * bool(answer.currency)}."
+    )
+
+    def share(state: RiskyState) -> str:
+        return "-" if state.risky_share is None else percent(state.risky_share)
+
+    shown = [s for s in answer.by_value if round(100 * s.value / answer.value) in _SHOWN_VALUES]
+    now = Table(
+        "If the value moved today",
+        ["Of today's", "Value", "Spending", "Years of it", "In the mix"],
+        [
+            [
+                percent(state.value / answer.value),
+                *(fixed(state.value / size, 1), fixed(state.spending / size, 2)),
+                *(fixed(state.value / state.spending, 1) if state.spending else "-", share(state)),
+            ]
+            for state in shown
+        ],
+        f"{amounts} {_STATES[answer.rule]}",
+    )
+    ranked = answer.by_percentile
+    last = answer.by_year[-1].year
+    later = Table(
+        "By year, at percentiles of the value",
+        ["Year", *["Value", "Mix"] * len(ranked)],
+        [
+            [str(year), *(c for s in states for c in (fixed(s.value / size, 1), share(s)))]
+            for year, states in enumerate(zip(*ranked.values(), strict=True))
+            if year < 5 or year % 5 == 0 or year == last
+        ],
+        f"Each share is held for the year that follows. It is the median among the twentieth of "
+        f"{count(answer.paths, 'path')} that are nearest to that percentile. An empty fund "
+        "has none.",
+        (("", 1), *((f"{rank}th", 2) for rank in ranked)),
+    )
+    text = (
+        f"The rule ({answer.terms}) holds {share(answer.by_year[0])} of the fund in the asset mix "
+        f"today, and the rest in cash. The mix's real volatility is {percent(answer.volatility, 1)}"
+        f", and cash is expected to earn a real {rate(answer.real_rate)}, continuously compounded."
+    )
+    return [Text(text), now, later]

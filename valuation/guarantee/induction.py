@@ -50,10 +50,10 @@ class CertainSolution:
         paid, best = np.zeros_like(capital), np.full_like(capital, np.inf)
         for now, growth in zip(range(index, terms.periods), growths, strict=False):
             cost, capital, reserve = roll_out(terms, capital, reserve, self.gift, [growth], now)
-            discount = math.exp(-terms.rate * terms.step * (now - index))
+            discount = terms.discount(now - index)
             paid = paid + discount * cost
             rest = riskless_cost(terms, capital + reserve, self.gift, now + 1)
-            best = np.minimum(best, paid + discount * math.exp(-terms.rate * terms.step) * rest)
+            best = np.minimum(best, paid + discount * terms.discount(1) * rest)
         return best
 
 
@@ -123,7 +123,7 @@ class GridSolution:
         kinks = np.column_stack(terms.kinks(capital, reserve, period, levels))
         growth, chances = self._quadrature.points(kinks / shock)
         settled = terms.settle(capital[:, None], reserve[:, None], shock * growth, period)
-        weights = chances / period.interest
+        weights = chances / math.exp(terms.discounting * terms.step)
         shortfall = (weights * (period.commitment - settled.payout)).sum(axis=1)
         rebase = self._unit(index + 1) / self._unit(index)
         return shortfall, weights * rebase, settled.capital / rebase, settled.reserve / rebase

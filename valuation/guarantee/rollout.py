@@ -33,8 +33,7 @@ def roll_out(
     for index, growth in zip(range(start, terms.periods), growths, strict=False):
         period = terms.period(index, gift)
         capital, reserve, payout = terms.settle(capital, reserve, growth, period)
-        discount = math.exp(-terms.rate * terms.step * (index + 1 - start))
-        cost = cost + discount * (period.commitment - payout)
+        cost = cost + terms.discount(index + 1 - start) * (period.commitment - payout)
     return Outcome(*(np.asarray(part) for part in np.broadcast_arrays(cost, capital, reserve)))
 
 

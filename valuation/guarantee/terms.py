@@ -50,7 +50,7 @@ class Guarantee(ReserveRule):
         description="Allow one move of both accounts, as capital, to the riskless asset, after "
         "whichever valuation is best.",
     )
-    rate: Rate = Field(0.04, description="The riskless rate, which also discounts shortfalls.")
+    rate: Rate = Field(0.04, description="The riskless rate, which the reserve earns.")
     inflation: Rate = Field(0.02, description="The inflation that capital must keep up with.")
     volatility: Share = Field(0.10, description="σ: the risky asset's volatility between jumps.")
     jumps: Annotated[Jumps, BeforeValidator(_as_jumps)] = Field(
@@ -61,6 +61,19 @@ class Guarantee(ReserveRule):
         description="The risky asset's expected return, for a real-world expected cost. "
         "Default: the riskless rate, for the no-arbitrage value.",
     )
+
+    discount_rate: Rate | None = Field(
+        None,
+        description="ρ: the rate at which shortfalls are discounted. Default: the riskless rate. "
+        "At any other, the result is an expected cost and not a no-arbitrage value.",
+    )
+
+    @property
+    def discounting(self) -> float:
+        return self.rate if self.discount_rate is None else self.discount_rate
+
+    def discount(self, periods: int) -> float:
+        return math.exp(-self.discounting * self.step * periods)
 
     @property
     def periods(self) -> int:
@@ -94,14 +107,18 @@ class Guarantee(ReserveRule):
 
     def annuity(self, start: int = 0) -> float:
         """After valuation `start`, the then value of all later commitments: the greatest cost."""
-        growth = (self.commitment_growth - self.rate) * self.step
+        growth = (self.commitment_growth - self.discounting) * self.step
         now = self.commitment * self.step * math.exp(self.commitment_growth * start * self.step)
         left = self.periods - start
         return now * (math.expm1(growth * left) / -math.expm1(-growth) if growth else left)
 
     @property
     def measure(self) -> str:
-        return "No-arbitrage value" if self.drift is None else "Real-world expected cost"
+        if self.drift is not None:
+            return "Real-world expected cost"
+        return (
+            "No-arbitrage value" if self.discounting == self.rate else "Risk-neutral expected cost"
+        )
 
     def sentences(self) -> list[str]:
         caps = [
@@ -120,6 +137,8 @@ class Guarantee(ReserveRule):
             market.append("{:g} jumps a year of log size {:g} with sd {:g}".format(*self.jumps))
         if self.drift is not None:
             market.append(f"drift {percent(self.drift)}")
+        if self.discount_rate is not None:
+            market.append(f"shortfalls discounted at {percent(self.discount_rate)}")
         often = self.valuations_per_year
         return [
             f"Commitment: {self.commitment:,.10g} a year for {self.years:g} years, growing "

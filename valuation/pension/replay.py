@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calibration.base.units import Floats
-from scenarios.past_paths import Past, StillBlock
+from scenarios.past_paths import Past
 from valuation.pension.path_rates import PathRates, keeping_rates
 from valuation.pension.projection import Projection
 from valuation.pension.segment_rates import LONG_YEARS, SegmentRates
@@ -52,7 +52,13 @@ class PastPlan:
         return float(owed.liability[0, 0])
 
     def project(self, scale: float) -> xr.Dataset:
-        """With so many times today's assets."""
+        """With so many times today's assets, and today's promises to private funds."""
         projection, scenarios = self._ready()
         plan = projection.plan.model_copy(update={"assets": scale * projection.plan.assets})
-        return replace(projection, plan=plan).project(scenarios, StillBlock(0, 0, 1))
+        if private := projection.private:
+            stakes = {
+                name: replace(own, value=scale * own.value, unfunded=scale * own.unfunded)
+                for name, own in private.stakes.items()
+            }
+            private = private._replace(stakes=stakes)
+        return replace(projection, plan=plan, private=private).project(scenarios, None)

@@ -1,7 +1,6 @@
 """Each kind of fund on history, through its own projection."""
 
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from alm.preparation.funds.pension import PensionCase
 from alm.preparation.replay.sources import Sources
 from calibration.base.units import Floats
 from scenarios.dataset import by_year
-from scenarios.past_paths import StillBlock
 from valuation.pension.basis import ACTUARIAL
 from valuation.pension.replay import PastPlan
 
@@ -65,10 +63,8 @@ def live_through(sources: Sources, starts: Sequence[int], last: int, scales: Flo
             plans = (PastPlan(case.projection, past, start, last) for start in starts)
             return _measured(case, [p.project(s) for p, s in zip(plans, scales, strict=True)])
         assert isinstance(case, EndowmentCase)
-        projection = copy(case.projection)
-        projection.guarantee = None
-        scenarios = past.scenarios(starts, last, projection.scenario_years)
-        lived = _measured(case, [projection.project(scenarios, StillBlock(0, 0, len(starts)))])
+        scenarios = past.scenarios(starts, last, case.projection.scenario_years)
+        lived = _measured(case, [case.projection.project(scenarios, None)])
     for name, parts in case.shared.measures.parts.items() if case.endowment.commitment else ():
         if parts & _WITH_GUARANTEE:
             lived.measures[name] = np.full_like(lived.measures[name], np.nan)

@@ -10,7 +10,7 @@ from alm.study.history import CREDIT_SPREAD
 from calibration.base.formatting import listed, percent, rate
 from scenarios.past_paths import EXPECTATION_YEARS
 from valuation.pension.basis import SEGMENTS
-from valuation.spending.rules import Custom, Dybvig, MeanReverting, Replication, RuinTolerance
+from valuation.spending.rules import Custom, Dybvig, MeanReverting
 
 
 def returns_said(cases: Sequence[Sources]) -> dict[str, str]:
@@ -75,10 +75,14 @@ def _of_opening(base: Sources) -> Iterator[str]:
 
 def _of_fund(own: Sources) -> Iterator[str]:
     case = own.case
+    if any(name in own.held for name in case.study.private):
+        yield (
+            "Private funds earn their column's returns. Their calls, distributions and reported "
+            "values are the model's, and their pacing plans with today's outlook."
+        )
     if isinstance(case, EndowmentCase):
         rule = case.endowment.spending
-        ahead = isinstance(rule, RuinTolerance | Replication | MeanReverting)
-        if ahead or (isinstance(rule, Dybvig) and rule.real_rate is None):
+        if rule.plans_ahead or (isinstance(rule, Dybvig) and rule.real_rate is None):
             yield (
                 "The spending rule plans with today's outlook for returns and inflation, not with "
                 "what trustees expected at the time."
@@ -87,6 +91,8 @@ def _of_fund(own: Sources) -> Iterator[str]:
             yield "The spending function is given today's outlook, and 0 for its noise."
         if isinstance(rule, MeanReverting) and abs(rule.correlation) < 1:
             yield "The spending rate takes only the part of its shocks that follows the market."
+        if case.endowment.tax:
+            yield "The fund is taxed under today's law in every year."
         if case.endowment.commitment:
             yield (
                 "The commitment's shortfalls are replayed. The guarantee's value is a price in "

@@ -31,8 +31,11 @@ class Sources:
     @cached_property
     def held(self) -> list[str]:
         """Under the fund's own policy, whatever a frontier tries."""
-        mixes = getattr(self.case, "policy_mixes", self.case.mixes)
-        return [name for name in self.case.weights if any(mix.get(name) for mix in mixes)]
+        case = self.case
+        if not case.study.frontier:
+            return case.held
+        own = {name for mix in case.policy_mixes for name in mix if mix[name]}
+        return [name for name in case.held if name in own or name in case.study.private]
 
     @cached_property
     def columns(self) -> dict[str, str]:
