@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from reports.base.logo import Logo
 from reports.base.results import View
 
 
@@ -9,7 +10,7 @@ class Table(NamedTuple):
     """The first column labels the rows. `groups` name runs of columns, as (name, length).
 
     A `yearly` table has a row for each year from 0. Cells that are numbers are `Shown`.
-    In a `worded` one, labels and headers may be whole phrases.
+    In a `worded` one, labels and headers may be whole phrases. A `leading` one is on page 1.
     """
 
     title: str
@@ -19,6 +20,7 @@ class Table(NamedTuple):
     groups: tuple[tuple[str, int], ...] = ()
     yearly: bool = False
     worded: bool = False
+    leading: bool = False
 
     def headings(self) -> tuple[list[tuple[str, int]], list[str]]:
         """For formats whose headers wrap: a group of one column joins that column's header."""
@@ -33,7 +35,7 @@ class Table(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`style` is "body", "note", "caution" or "heading".
+    """`style` is "body", "note", "caution", "heading", or "own" for the user's words.
 
     A terminal also takes "verbatim", which it does not wrap, and a `label` to go in front.
     """
@@ -72,17 +74,18 @@ Block = Text | Points | Facts | Tiles | Figure | Table
 class Part(NamedTuple):
     """A reader sees it when that `variant` and `money` are chosen; None is any.
 
-    The PDF has only what is `printed`.
+    The PDF has only what is `printed`. A `detail` goes in its appendix, as `yearly` tables do.
     """
 
     block: Block
     variant: str | None = None
     money: str | None = None
     printed: bool = True
+    detail: bool = False
 
 
 # Where the PDF has something. On a screen there is room for it all in order.
-Place = Literal["body", "appendix"]
+Place = Literal["body", "appendix", "either"]
 
 
 class Section(NamedTuple):
@@ -97,3 +100,4 @@ class Document(NamedTuple):
     summary: list[Part]
     body: list[Section]
     appendix: list[Section]
+    logo: Logo | None = None

@@ -36,11 +36,22 @@ class Sample(NamedTuple):
 def chosen_paths(surplus: Floats, price_index: Floats) -> dict[int, bool]:
     """Whether each is a bad one, from the base's [path, year], so that all variants show the same.
 
-    They are ranked by their mean real net surplus over the years.
+    They are ranked by their mean real net surplus over the years. That alone could call a path
+    typical which ends far out, so each is the nearest to its rank that ends as its name says.
     """
-    order = np.argsort(np.ascontiguousarray(surplus / price_index).mean(axis=1))
-    chosen = {int(order[int(rank * len(order))]): rank < 0.1 for rank in _RANKS[::-1]}
-    return dict(reversed(chosen.items()))
+    real = np.ascontiguousarray(surplus / price_index)
+    order = np.argsort(real.mean(axis=1))
+    ends = np.array([surplus[order, -1], real[order, -1]])
+    low, high = np.quantile(ends, [0.25, 0.75], axis=1, keepdims=True)
+    fitting = {False: ((low <= ends) & (ends <= high)).all(axis=0), True: (ends <= low).all(axis=0)}
+    chosen: dict[int, bool] = {}
+    for rank in _RANKS:
+        bad, distances = rank < 0.1, np.abs(np.arange(len(order)) - int(rank * len(order)))
+        nearest = order[np.lexsort((distances, ~fitting[bad]))[: len(_RANKS)]].tolist()
+        # With very few paths, some names go without one.
+        free = [path for path in nearest[: max(fitting[bad].sum(), 1)] if path not in chosen]
+        chosen |= dict.fromkeys(free[:1], bad)
+    return chosen
 
 
 def _kept(view: View) -> Sequence[SamplePath]:

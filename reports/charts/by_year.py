@@ -14,6 +14,7 @@ from calibration.base.formatting import percent, share
 from reports.base.palette import BLUE, GREY, MID_BLUE, ORANGE, PALE_BLUE, PALE_ORANGE
 from reports.base.results import Floats, View
 from reports.base.samples import sample_paths
+from reports.charts.scales import even, fit
 from reports.charts.style import (
     LINES,
     Chart,
@@ -27,8 +28,10 @@ from reports.charts.style import (
 )
 
 _BANDS = (("p5", "p95", PALE_BLUE, "9 scenarios in 10"), ("p25", "p75", MID_BLUE, "Half of them"))
-# In a longer study, growth after this year may run off the top rather than flatten the deficits.
+# In a longer study, growth after this year may be squeezed rather than flatten the deficits.
 _WHOLE_YEARS = 30
+# Past this, a ratio says only that little liability, or little pay, is left.
+_HIGHEST_RATIO = 10.0
 Entries = list[tuple[Artist, str]]
 
 
@@ -36,7 +39,7 @@ def _axes(
     view: View, title: str, show: Callable[[float], str], labels: Sequence[str] = ("",)
 ) -> tuple[Chart, Axes]:
     extra = 0.18 * (math.ceil(len(labels) / legend_columns(labels)) - 1)
-    figure = blank(title, 3.1 + extra)
+    figure = blank(title, 2.8 + extra)
     axes = add_axes(figure, 0.68 + inches([view.currency]), top=0.6 + extra)
     axes.set_xlim(view.years[0], view.years[-1])
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
@@ -51,16 +54,15 @@ def _extreme(pick: Any, view: View, series: Callable[[View], Any], also: float) 
     return float(pick(values[np.isfinite(values)]))
 
 
-def _scale(axes: Axes, bottom: float, top: float) -> None:
-    margin = 0.04 * (top - bottom) or 0.5 * abs(top) or 1
-    axes.set_ylim(bottom - margin * (bottom != 0), top + margin)
-
-
-def _cut(view: View, axes: Axes, highest: Floats, show: Callable[[float], str]) -> None:
-    """Say what runs off the top."""
+def _fit_ratio(view: View, axes: Axes, scale: tuple[float, float, float], highest: Floats) -> None:
+    """Of `bottom`, `usual` and `top`. A ratio has no bound, so it may run off the chart."""
+    bottom, usual, top = scale
+    top = min(top, max(_HIGHEST_RATIO, usual))
+    fit(axes, bottom, min(usual, top), top, percent)
     if np.fmax.reduce(highest) > axes.get_ylim()[1]:
         peak = int(np.nanargmax(highest))
-        text = f"Off the chart: the top reaches {show(highest[peak])} in {view.when(peak)}"
+        reached = percent(highest[peak]) if highest[peak] < 100 else "over 10,000%"
+        text = f"Off the chart: the top reaches {reached} in {view.when(peak)}"
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
         axes.text(
             0.99, 0.97, text, transform=axes.transAxes, ha="right", va="top", size=8, bbox=box
@@ -90,7 +92,7 @@ def _shade_below(axes: Axes, level: float, name: str) -> Entries:
 
 
 def _surplus_top(view: View) -> float:
-    """Low enough that the long right tail does not flatten the deficits."""
+    """Of the even part of the scale: low enough that the right tail does not flatten deficits."""
     low, middle, high = (view.amounts(view.surplus, p) for p in ("p5", "p50", "p95"))
     if low.min() >= 0:
         return float(min(high.max(), 3 * middle.max() or math.inf))
@@ -98,17 +100,19 @@ def _surplus_top(view: View) -> float:
     return float(min(high.max(), max(-2 * low.min(), 1.15 * middle.max(), near.max())))
 
 
-def _scale_surplus(view: View, axes: Axes, bottom: float, top: float) -> None:
-    hedged = top - bottom <= 2 * view.rounding
-    _scale(axes, *((-0.05 * view.size, 0.05 * view.size) if hedged else (bottom, top)))
+def _scale_surplus(view: View, axes: Axes, bottom: float, usual: float, top: float) -> None:
+    if top - bottom <= 2 * view.rounding:  # An exact hedge.
+        even(axes, -0.05 * view.size, 0.05 * view.size)
+    else:
+        fit(axes, bottom, usual, top, view.money)
 
 
 def surplus(view: View) -> Chart:
     figure, axes = _axes(view, f"{view.surplus_name.capitalize()}, {view.unit}", view.money)
     entries = _bands(view, axes, lambda p: view.amounts(view.surplus, p))
     bottom = _extreme(np.min, view, lambda v: v.amounts(v.surplus, "p5"), 0)
-    _scale_surplus(view, axes, bottom, _extreme(np.max, view, _surplus_top, 0))
-    _cut(view, axes, view.amounts(view.surplus, "p95"), view.money)
+    top = _extreme(np.max, view, lambda v: v.amounts(v.surplus, "p95"), 0)
+    _scale_surplus(view, axes, bottom, _extreme(np.max, view, _surplus_top, 0), top)
     legend(figure, entries + _shade_below(axes, 0, "Deficit below this"))
     return figure
 
@@ -119,12 +123,10 @@ def funded_ratio(view: View) -> Chart:
     highest = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p95"), 1)
     today = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50")[0], 1)
     lowest = _extreme(np.min, view, lambda v: v.series("funded_ratio", "p5"), 0)
-    top = max(2.4, 1.5 * today)
+    top = max(2.0, 1.5 * today)
     if not view.deficit.max() > 0.05:
         top = max(top, 1.15 * _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50"), 1))
-    _scale(axes, max(lowest, -1), min(highest, top))
-    high = view.series("funded_ratio", "p95")
-    _cut(view, axes, high, lambda ratio: percent(ratio) if ratio < 100 else "over 10,000%")
+    _fit_ratio(view, axes, (max(lowest, -1), top, highest), view.series("funded_ratio", "p95"))
     legend(figure, entries + _shade_below(axes, 1, "Deficit below this"))
     return figure
 
@@ -149,8 +151,9 @@ def balance(view: View) -> Chart:
     lows = _extreme(
         np.min, view, lambda v: [*v.amounts("assets", "p5"), *v.amounts("liability", "p5")], 0
     )
-    _scale(axes, lows, _extreme(np.max, view, top, 0))
-    _cut(view, axes, view.amounts("assets", "p95"), view.money)
+    even_to = _extreme(np.max, view, top, 0)
+    highest = _extreme(np.max, view, lambda v: v.amounts("assets", "p95"), even_to)
+    fit(axes, lows, even_to, highest, view.money)
     legend(figure, entries)
     return figure
 
@@ -169,8 +172,9 @@ def _amount_fan(view: View, measure: str, title: str, beside: str = "") -> Chart
             view.years, view.amounts(beside, "p50"), color=ORANGE, ls=LINES[1][1], lw=2
         )
         entries.append((line, f"{beside.title()}: middle"))
-    _scale(axes, 0, _extreme(np.max, view, top, 0))
-    _cut(view, axes, view.amounts(measure, "p95"), view.money)
+    even_to = _extreme(np.max, view, top, 0)
+    highest = _extreme(np.max, view, lambda v: v.amounts(measure, "p95"), even_to)
+    fit(axes, 0, even_to, highest, view.money)
     legend(figure, entries)
     return figure
 
@@ -193,8 +197,7 @@ def contribution_rate(view: View) -> Chart:
     figure, axes = _axes(view, title, percent)
     entries = _bands(view, axes, lambda p: view.series("contribution_rate", p))
     highest = _extreme(np.max, view, lambda v: v.series("contribution_rate", "p95"), 0)
-    _scale(axes, 0, min(highest, 1.5))
-    _cut(view, axes, view.series("contribution_rate", "p95"), percent)
+    _fit_ratio(view, axes, (0, 1.5, highest), view.series("contribution_rate", "p95"))
     legend(figure, entries)
     return figure
 
@@ -250,7 +253,8 @@ def stresses(view: View) -> Chart:
     title = "Funded ratio under each stress (the same in real and nominal money)"
     figure, axes = lines_by_year(view, title, lines, percent)
     known = np.nan_to_num(ratios.to_numpy(), nan=1)
-    _scale(axes, max(min(known.min(), 0), -1), min(max(known.max(), 1), 3))
+    scale = max(min(known.min(), 0), -1), 2, max(known.max(), 1)
+    _fit_ratio(view, axes, scale, known.max(axis=0))
     _shade_below(axes, 1, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
     return figure
 
@@ -266,8 +270,8 @@ def paths(view: View) -> Chart:
         entries[label] = axes.plot(view.years, sample.surplus, color=colour, ls=dashes, lw=1.5)[0]
     drawn = np.array([sample.surplus for sample in samples])
     top = max(drawn[:, : _WHOLE_YEARS + 1].max(), -4 * drawn.min()) if drawn.min() < 0 else math.inf
-    _scale_surplus(view, axes, min(drawn.min(), 0), max(min(drawn.max(), top), 0))
-    _cut(view, axes, drawn.max(axis=0), view.money)
+    highest = max(drawn.max(), 0)
+    _scale_surplus(view, axes, min(drawn.min(), 0), min(highest, top), highest)
     _shade_below(axes, 0, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
     legend(figure, [(artist, label) for label, artist in entries.items()])
     return figure
@@ -312,11 +316,13 @@ CHARTS = (
         stresses,
         "The funded ratio under each stress.",
         lambda view: view.variant == "base" and view.study.pension and view.study.stresses,
+        compares=False,
     ),
     ChartKind(
         "paths",
         paths,
         "The surplus in a few scenarios.",
         lambda view: view.variant in view.results.variants,
+        compares=False,
     ),
 )

@@ -2,44 +2,55 @@
 
 from dataclasses import replace
 
-from reports.base.results import View
-from reports.charts import bases, by_year, endowments, members, replay, snapshots
-from reports.charts.style import Chart, styled
+from matplotlib.text import Text
 
-CHARTS = {
-    kind.name: kind
-    for kind in (
-        *by_year.CHARTS,
-        *bases.CHARTS,
-        *snapshots.CHARTS,
-        *members.CHARTS,
-        *endowments.CHARTS,
-        *replay.CHARTS,
-    )
-}
+from reports.base.results import View
+from reports.charts import (
+    alternatives,
+    bases,
+    by_year,
+    endowments,
+    fonts,
+    members,
+    replay,
+    snapshots,
+)
+from reports.charts.style import Chart, ChartKind, styled
+
+_MODULES = by_year, bases, snapshots, alternatives, members, endowments, replay
+CHARTS: dict[str, ChartKind] = {kind.name: kind for module in _MODULES for kind in module.CHARTS}
 
 
 def available(view: View) -> list[str]:
     return [name for name, kind in CHARTS.items() if kind.applies(view)]
 
 
-def draw(name: str, view: View, year: int | None = None) -> Chart:
+def _drawn(name: str, view: View, year: int | None = None) -> Chart:
     kind = CHARTS[name]
     with styled():
         return kind.in_year(view, year) if kind.in_year and year is not None else kind.draw(view)
+
+
+def draw(name: str, view: View, year: int | None = None) -> Chart:
+    """For matplotlib's own formats, which must be told of other fonts."""
+    chart = _drawn(name, view, year)
+    for text in chart.findobj(Text):
+        if (families := fonts.fonts_for(text.get_text()).families) != (fonts.OWN,):
+            text.set_fontfamily([fonts.OWN, *families])
+    return chart
 
 
 class Gallery:
     """Keeps the base's charts, which the HTML and the PDF both show."""
 
     def __init__(self) -> None:
-        self._drawn: dict[tuple[str, bool, bool], Chart] = {}
+        self._kept: dict[tuple[str, bool, bool], Chart] = {}
 
     def chart(self, name: str, view: View, compared: bool = False) -> Chart:
-        view = replace(view, compared=compared and len(view.peers) > 1)
+        view = replace(view, compared=compared and CHARTS[name].compares and len(view.peers) > 1)
         if view.variant != "base":
-            return draw(name, view)
+            return _drawn(name, view)
         key = name, view.real, view.compared
-        if key not in self._drawn:
-            self._drawn[key] = draw(name, view)
-        return self._drawn[key]
+        if key not in self._kept:
+            self._kept[key] = _drawn(name, view)
+        return self._kept[key]

@@ -1,6 +1,5 @@
 """Charts of chosen years: the histogram, variants side by side, the frontier and risk's sources."""
 
-import textwrap
 from collections.abc import Sequence
 from itertools import cycle
 
@@ -21,11 +20,14 @@ from reports.charts.style import (
     inches,
     label_ticks,
     legend,
+    length,
+    lines_of,
 )
 
 MOST_BARS = 24
-_PANEL = 1.95
-_TITLE_LETTERS = range(42, 51)
+_PANEL = 1.45
+# In inches. The longest title takes two lines: with a third, the most bars would not fit a page.
+_TITLE_WIDTH = 2.9
 
 
 def histograms(view: View, years: Sequence[int]) -> Chart:
@@ -53,17 +55,13 @@ def histograms(view: View, years: Sequence[int]) -> Chart:
     return figure
 
 
-def _two_lines(title: str) -> list[str]:
-    """With a third, the most bars would not fit a page."""
-    fitting = (width for width in _TITLE_LETTERS if len(textwrap.wrap(title, width)) <= 2)
-    return textwrap.wrap(title, next(fitting, _TITLE_LETTERS[-1]), max_lines=2, placeholder="…")
-
-
 def variants(view: View, year: int) -> Chart:
     cases = [case.in_money(view.real) for case in views(view.results)[:MOST_BARS]]
-    lines, rows = [_two_lines(case.title) for case in cases], np.arange(len(cases))
-    # A phrase's letters are narrower than those of a figure, for which `inches` allows.
-    margin_left = 0.88 * inches([line for own in lines for line in own])
+    lines, rows = (
+        [lines_of(case.title, _TITLE_WIDTH, 8, 2) for case in cases],
+        np.arange(len(cases)),
+    )
+    margin_left = max(length(line, 8) for own in lines for line in own)
     total = len(views(view.results))
     some = f": the first {len(cases)} of {total}" * (total > len(cases))
     title = f"{view.surplus_name.capitalize()} in {view.when(year)}, {view.unit}{some}"
@@ -168,13 +166,17 @@ CHARTS = (
         frontier,
         "Mean cost against the cost in the worst scenarios.",
         lambda view: view.variant == "base" and view.record.frontier,
+        compares=False,
     ),
-    ChartKind("risk_sources", risk_sources, "Sources of risk, by year.", _has_sources),
+    ChartKind(
+        "risk_sources", risk_sources, "Sources of risk, by year.", _has_sources, compares=False
+    ),
     ChartKind(
         "histogram",
         lambda view: histograms(view, view.milestones()),
         "Histograms of the surplus.",
         in_year=lambda view, year: histograms(view, [year]),
+        compares=False,
     ),
     ChartKind(
         "variants",
@@ -182,5 +184,6 @@ CHARTS = (
         "Each variant's range of surplus.",
         lambda view: view.record.variant_details,
         in_year=variants,
+        compares=False,
     ),
 )

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -11,10 +12,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reports.base.palette import BLUE, GREY, GRID, INK, ORANGE
 from reports.base.results import View
+from reports.charts import fonts
 
 WIDTH = 6.9
 # Dashes differ as well as colours, for greyscale and for colour-blind readers.
@@ -51,9 +54,7 @@ _STYLE: Any = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        # Text stays text in an SVG, and the browser has fonts that matplotlib lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with mpl.rc_context(_STYLE):
         yield
 
 
@@ -65,7 +66,9 @@ class Chart(Figure):
             super().draw(renderer)
 
     def svg(self) -> str:
-        with styled():
+        with styled(), warnings.catch_warnings():
+            # Text stays text in an SVG, and the browser has fonts that matplotlib lacks.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
             self.savefig(
                 text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
             )
@@ -80,6 +83,7 @@ class ChartKind(NamedTuple):
 
     `{surplus}` there is the measure that leads. With a `section`'s title, the chart ends that
     section of the report, for each variant to which it `applies`. The outline places the others.
+    One that never `compares` is the same beside its peers as alone, so it is drawn once.
     """
 
     name: str
@@ -88,14 +92,44 @@ class ChartKind(NamedTuple):
     applies: Callable[[View], object] = lambda view: True
     section: str = ""
     in_year: Callable[[View, int], Chart] | None = None
+    compares: bool = True
 
 
 def short(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else f"{name[:16]}…{name[17 - _LONGEST_LABEL :]}"
 
 
+def _columns(text: str) -> int:
+    return len(text) + sum(map(fonts.is_wide, text))
+
+
 def inches(labels: Sequence[str]) -> float:
-    return _LETTER_INCHES * max(map(len, labels), default=0)
+    """Room enough for the longest."""
+    return _LETTER_INCHES * max(map(_columns, labels), default=0)
+
+
+@cache
+def _advance(letter: str) -> float:
+    """As a share of the type's size."""
+    if not fonts.is_simple(letter, False):
+        return 0.55 * _columns(letter)
+    (font := _own_font()).set_size(1, 72)
+    return float(font.load_char(ord(letter)).linearHoriAdvance) / 65536
+
+
+@cache
+def _own_font() -> FT2Font:
+    return FT2Font(str(fonts.own_file(False)))
+
+
+def length(text: str, size: float) -> float:
+    """In inches, in type of that size."""
+    return sum(map(_advance, text)) * size / 72
+
+
+def lines_of(text: str, width: float, size: float, most: int) -> list[str]:
+    lines = fonts.wrapped(text, lambda line: length(line, size) <= width)
+    return [*lines[: most - 1], f"{lines[most - 1][:-1]}…"] if lines[most:] else lines
 
 
 def blank(title: str, height: float) -> Chart:

@@ -71,4 +71,4 @@ def render_notebook(results: Results) -> str:
     base = View(results)
     parts = [*headlines.summary(base), headlines.overview(base)]
     template = _environment(Gallery()).get_template("notebook.html")
-    return template.render(title=base.settings.name, parts=parts, variants={})
+    return template.render(title=headlines.title(base), parts=parts, variants={})

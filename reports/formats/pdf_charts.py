@@ -4,26 +4,16 @@
 # the fonts in each chart: 405 kB against 119, in 1.4 times as long. Its SVGs through svglib look
 # the same, but take 1.6 times as long, leave a font unembedded, and bring in lxml and the LGPL.
 
-from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+from reports.formats.pdf_text import BOLD, REGULAR, Paper, reads_from_right, traced, width_of
+
 _POINTS_AN_INCH = 72
-
-
-def register_fonts() -> None:
-    """matplotlib's own, which have accents, Greek and Cyrillic, and need nothing installed."""
-    for name in {REGULAR, BOLD} - set(pdfmetrics.getRegisteredFontNames()):
-        pdfmetrics.registerFont(TTFont(name, Path(mpl.get_data_path(), f"fonts/ttf/{name}.ttf")))
 
 
 def _font(properties: Any) -> tuple[str, float]:
@@ -31,7 +21,7 @@ def _font(properties: Any) -> tuple[str, float]:
 
 
 class _Renderer(RendererBase):
-    def __init__(self, canvas: Canvas, size: tuple[float, float]) -> None:
+    def __init__(self, canvas: Paper, size: tuple[float, float]) -> None:
         super().__init__()
         self._canvas, self._size = canvas, size
 
@@ -43,7 +33,7 @@ class _Renderer(RendererBase):
 
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
         name, size = _font(prop)
-        return pdfmetrics.stringWidth(s, name, size), 0.97 * size, 0.21 * size
+        return width_of(s, name, size, reads_from_right(s)), 0.97 * size, 0.21 * size
 
     def draw_text(
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *_: Any, **__: Any
@@ -51,33 +41,22 @@ class _Renderer(RendererBase):
         canvas = self._canvas
         canvas.saveState()
         canvas.setFillColorRGB(*gc.get_rgb()[:3])
-        canvas.setFont(*_font(prop))
         canvas.translate(x, y)
         canvas.rotate(angle)
-        canvas.drawString(0, 0, s)
+        canvas.write(0, 0, s, *_font(prop), reads_from_right(s))
         canvas.restoreState()
 
     def draw_path(self, gc: Any, path: Outline, transform: Any, rgbFace: Any = None) -> None:
         canvas = self._canvas
         filled = rgbFace is not None and (len(rgbFace) < 4 or rgbFace[3] > 0)
         stroked = gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0
-        shape, steps = canvas.beginPath(), list(path.iter_segments(transform, remove_nans=True))
-        if not steps or not (filled or stroked):
+        if not (filled or stroked) or (shape := traced(canvas, path, transform)) is None:
             return
         canvas.saveState()
         if (box := gc.get_clip_rectangle()) is not None:
             clip = canvas.beginPath()
             clip.rect(*box.bounds)
             canvas.clipPath(clip, stroke=0)
-        for points, code in steps:
-            if code == Outline.MOVETO:
-                shape.moveTo(*points)
-            elif code == Outline.CLOSEPOLY:
-                shape.close()
-            elif code == Outline.CURVE4:
-                shape.curveTo(*points)
-            else:
-                shape.lineTo(*points[-2:])
         if filled:
             canvas.setFillColorRGB(*rgbFace)
         offset, dashes = gc.get_dashes()
@@ -93,8 +72,14 @@ class Drawing(Flowable):  # type: ignore[misc]
     def __init__(self, figure: Figure) -> None:
         super().__init__()
         figure.set_dpi(_POINTS_AN_INCH)
-        self._figure, self.spaceBefore, self.spaceAfter = figure, 6, 8
+        self._figure, self.spaceBefore, self.spaceAfter = figure, 6, 6
         self.width, self.height = map(float, figure.bbox.size)
 
     def draw(self) -> None:
-        self._figure.draw(_Renderer(self.canv, (self.width, self.height)))
+        """At its `height`, which may have grown. Other formats get the figure as it was."""
+        inches = self._figure.get_figheight()
+        self._figure.set_figheight(self.height / _POINTS_AN_INCH, forward=False)
+        try:
+            self._figure.draw(_Renderer(self.canv, (self.width, self.height)))
+        finally:
+            self._figure.set_figheight(inches, forward=False)

@@ -17,6 +17,8 @@ from reports.base.results import Results, View
 
 _MOST_LETTERS = 31
 _PROSE_WIDTH, _LINE_HEIGHT = 110, 15
+# Under a table, as many of its columns are as wide as that.
+_PROSE_COLUMNS = 7
 
 
 def _width(number: float, layout: str) -> int:
@@ -85,6 +87,7 @@ class _Book:
         ]
         texts = [part.block for part in parts if isinstance(part.block, Text)]
         facts += [("Take note", text.text) for text in texts if text.style == "caution"]
+        facts = [("Introduction", text.text) for text in texts if text.style == "own"] + facts
         if not (tables or facts):
             return
         sheet, row = self.sheet(title), 0
@@ -95,9 +98,12 @@ class _Book:
             sheet.write_string(
                 number, 0, topic, self.style(bold=True, valign="top", text_wrap=True)
             )
-            sheet.write_string(number, 1, text, self.style(text_wrap=not tables, valign="top"))
+            prose = self.style(text_wrap=True, valign="top")
+            if tables:
+                sheet.merge_range(number, 1, number, _PROSE_COLUMNS, "", prose)
+            sheet.write_string(number, 1, text, prose)
             # Not every spreadsheet fits a row to its wrapped text.
-            lines = 1 if tables else math.ceil(1.1 * len(text) / _PROSE_WIDTH)
+            lines = math.ceil(1.1 * len(text) / _PROSE_WIDTH)
             sheet.set_row(number, _LINE_HEIGHT * max(lines, math.ceil(len(topic) / 28), 1))
         labels = [len(cells[0]) for _, table in tables for cells in table.rows]
         sheet.set_column(0, 0, min(max([*labels, 28 if facts else 8]) + 2, _PROSE_WIDTH))

@@ -48,7 +48,11 @@ def appendix(base: View) -> list[Section]:
         "Sampling error": [Text(_sampling(base)), interval_table(base)],
         "Repeating the run": [Text(_repeating(record))],
     }
-    return [Section(title, [*map(Part, blocks)]) for title, blocks in sections.items() if blocks]
+    return [
+        Section(title, [*map(Part, blocks)], "appendix")
+        for title, blocks in sections.items()
+        if blocks
+    ]
 
 
 def _file_name(given: InputFile) -> str:

@@ -6,6 +6,7 @@ from reports.base.document import Table
 from reports.base.record import RunRecord
 from reports.base.results import Results, View, views
 from reports.base.titles import TITLE
+from reports.base.trade_offs import flow_measure
 from reports.said import policy, stresses
 from reports.said.funds import report_for
 from reports.said.spending_frontier import spending_frontier_table
@@ -127,7 +128,7 @@ def difference_table(results: Results) -> Table | None:
     if results.differences is None:
         return None
     base, *variants = views(results)
-    flow = report_for(results.record).trade_off(base)[1]
+    flow = flow_measure(base)
     heading = "Real contributions" if base.study.pension else "Real spending"
     last, rows = len(base.years) - 1, []
     for view in variants:

@@ -1,29 +1,57 @@
 """The first page: a board's questions, answered in plain sentences."""
 
-from calibration.base.formatting import chance, count, listed, percent
-from reports.base.document import Facts, Figure, Part, Text, Tiles
+from calibration.base.formatting import chance, count, listed, long_date, percent, whole
+from calibration.base.section import Section
+from reports.base.document import Block, Facts, Figure, Part, Table, Text, Tiles
 from reports.base.results import View, views
 from reports.base.sources import sources_of
-from reports.said import alerts
+from reports.base.trade_offs import tail_mean
+from reports.said import alerts, trade_offs
 from reports.said.funds import report_for
+from reports.said.parts import figure
 from reports.said.tables import funded
 
-_MOST_ALTERNATIVES = 3
 _MOST_CAVEATS = 3
 
 
 def summary(base: View) -> list[Part]:
-    fund, answers = report_for(base.record), [("Where do we stand today?", _today(base))]
-    answers += [
+    report, fund = base.study.report, report_for(base.record)
+    own = report.introduction.split("\n\n") if report and report.introduction else []
+    first = [
+        ("Where do we stand today?", _today(base)),
         ("What is the likely range?", _range(base)),
-        ("What is the chance of a deficit?", _deficit(base)),
-        (f"How bad are the worst {base.worst}?", _worst(base)),
-        fund.running(base),
     ]
-    if others := views(base.results)[1:]:
-        answers.append(("What do the alternatives change?", _alternatives(base, others)))
-    cautions = [Part(Text(text, "caution")) for text in _cautions(base)]
-    return [Part(_tiles(base)), *cautions, Part(Facts(answers, answers=True))]
+    later, picture = [fund.running(base)], list[Block]()
+    if base.record.variant_details:
+        later.append(("What do the alternatives change?", trade_offs.answer(base)))
+        picture.append(figure("cost_and_risk")(base))
+    blocks = [
+        *(Text(paragraph, "own") for paragraph in own),
+        _tiles(base),
+        *(Text(text, "caution") for text in _cautions(base)),
+        Facts(first, answers=True),
+        range_table(base),
+        Facts(later, answers=True),
+        *picture,
+    ]
+    return [*map(Part, blocks)]
+
+
+def title(base: View) -> str:
+    report = base.study.report
+    return " ".join(((report and report.title) or base.settings.name).split())
+
+
+def subtitle(base: View) -> str:
+    settings = base.settings
+    assert isinstance(settings, Section)
+    # Under a title of the user's own, the plan still needs its name.
+    unnamed = " ".join(settings.name.split()) not in title(base) and not settings.is_default("name")
+    valued = f", valued on {long_date(settings.date.isoformat())}" if settings.date else ""
+    return f"{settings.name}. " * unnamed + (
+        f"Asset-liability study{valued}. It follows {count(settings.paths, 'scenario')}: "
+        "possible futures for interest rates, inflation and markets."
+    )
 
 
 def overview(base: View) -> Part:
@@ -32,7 +60,7 @@ def overview(base: View) -> Part:
 
 def _tiles(view: View) -> Tiles:
     assets, owed = view.size, view.calibration.liability
-    then, tail = view.when(view.focus), _tail_mean(view, view.focus)
+    then, tail = view.when(view.focus), tail_mean(view, view.focus)
     today = 0.0 if abs(assets - owed) < view.rounding else assets - owed
     tiles = [(funded(assets / owed), "funded today: assets over liability")] if owed > 0 else []
     return Tiles(
@@ -73,13 +101,6 @@ def _today(view: View) -> str:
     return " ".join([text, *defaults, *[fund.outside_money(view)] * view.net])
 
 
-def between(view: View, year: int) -> str:
-    low, middle, high = (view.amounts(view.surplus, p)[year] for p in ("p5", "p50", "p95"))
-    if view.rough(low) == view.rough(high):
-        return f"at {view.rough(middle)}"
-    return f"between {view.rough(low)} and {view.rough(high)}, around {view.rough(middle)}"
-
-
 def year_sentence(view: View, year: int) -> str:
     low, middle, high = (view.amounts(view.surplus, p)[year] for p in ("p5", "p50", "p95"))
     return (
@@ -90,80 +111,40 @@ def year_sentence(view: View, year: int) -> str:
 
 
 def _range(view: View) -> str:
-    first, *later = view.milestones()
-    text = f"In {view.when(first)}, nine scenarios in ten lie {between(view, first)}."
-    text += "".join(f" In {view.when(year)}, they lie {between(view, year)}." for year in later)
-    real, last = view.in_money(real=True), view.milestones()[-1]
-    return (
-        f"{text} These amounts are nominal, in the money of that year. In today's money, which is "
-        f"called real, the middle outcome in {view.when(last)} is "
-        f"{real.rough(real.amounts(real.surplus, 'p50')[last])}."
+    text = (
+        "Nine scenarios in ten lie between the bad and the good outcome below. A minus "
+        "sign marks a deficit. Today's money is also called real."
     )
-
-
-def _deficit(view: View) -> str:
-    chances = [f"{chance(view.deficit[y], 0)} in {view.when(y)}" for y in view.milestones()]
-    text = f"It is {listed(chances)}."
     if view.chance("deficit_by")[0] < 1:
         ever = chance(view.chance("deficit_by")[-1], 0)
         text += f" The chance of at least one deficit by {view.when(view.last)} is {ever}."
     return text
 
 
-def _tail_mean(view: View, year: int) -> float:
-    mean = float(view.series(view.measure(view.surplus), "tail_mean", "tails")[year])
-    return mean if abs(mean) > view.rounding else 0.0
-
-
-def _worst(view: View) -> str:
-    means = [f"{view.rough(_tail_mean(view, y))} in {view.when(y)}" for y in view.milestones()]
-    money = "nominal money" + " and counting what outsiders put in" * view.net
-    text = f"The worst {view.worst} of scenarios average {listed(means)}, in {money}."
-    sooner, last = (_tail_mean(view, year) for year in (view.focus, view.milestones()[-1]))
+def range_table(view: View) -> Table:
+    """A projection does not merit a third figure."""
+    real = view.in_money(real=True)
+    rows: list[list[str]] = [
+        [
+            whole(view.years[year]),
+            *(view.money(view.amounts(view.surplus, p)[year], 2) for p in ("p5", "p50", "p95")),
+            view.money(tail_mean(view, year), 2),
+            view.money(real.amounts(view.surplus, "p50")[year], 2),
+            chance(view.deficit[year], 0),
+        ]
+        for year in view.milestones()
+    ]
+    sooner, last = (tail_mean(view, year) for year in (view.focus, view.milestones()[-1]))
     paid_off = view.study.pension and view.plan_figures.amortizes and sooner < min(last, 0)
-    return text + " The last is milder only after the payments below." * bool(paid_off)
-
-
-def _alternatives(base: View, others: list[View]) -> str:
-    fund, year = report_for(base.record), base.focus
-    cost_name, measure = fund.trade_off(base)
-
-    def cost(view: View) -> float:
-        return float(view.series(measure, "mean")[1 : year + 1].mean())
-
-    def differ(*amounts: float) -> bool:
-        return max(amounts) - min(amounts) > 1e-4 * base.size
-
-    def deficit(view: View) -> float:
-        return float(view.deficit[year])
-
-    def alone(view: View) -> str:
-        costs = base.money(cost(view)), base.money(cost(base))
-        paying = f" Up to then its {cost_name} {costs[0]} a year, against {costs[1]}."
-        paying *= differ(cost(view), cost(base)) and costs[0] != costs[1]
-        if base.money(view.calibration.liability) != base.money(base.calibration.liability):
-            paying += f" It puts today's liability at {base.money(view.calibration.liability)}."
-        if set(view.caveats()) - set(base.caveats()):
-            paying += " See the caution on it in “The alternatives side by side”."
-        return (
-            f"Under “{view.title}” the chance of a deficit in {base.when(year)} is "
-            f"{chance(deficit(view), 0)}, against {chance(deficit(base), 0)}, and the worst "
-            f"{base.worst} average {view.rough(_tail_mean(view, year))} (nominal).{paying}"
-        )
-
-    if len(others) <= _MOST_ALTERNATIVES:
-        return " ".join(map(alone, others))
-    safest, riskiest = min(others, key=deficit), max(others, key=deficit)
-    least, most = min(others, key=cost), max(others, key=cost)
-    paying = (
-        f" Up to then their {cost_name} from {base.money(cost(least))} a year (“{least.title}”) "
-        f"to {base.money(cost(most))} (“{most.title}”), against {base.money(cost(base))}."
-    ) * differ(cost(least), cost(most), cost(base))
-    return (
-        f"Across the {len(others)} alternatives, the chance of a deficit in {base.when(year)} runs "
-        f"from {chance(deficit(safest), 0)} (“{safest.title}”) to {chance(deficit(riskiest), 0)} "
-        f"(“{riskiest.title}”), against {chance(deficit(base), 0)} in the base.{paying} "
-        "“The alternatives side by side” says what each one is."
+    worst = f"Average of the worst {view.worst}"
+    return Table(
+        f"{view.surplus_name.capitalize()} in the years ahead",
+        ["Year", "Bad", "Middle", "Good", worst, "today's money", "a deficit"],
+        rows,
+        f"The worst {view.worst} are milder at the end only after the payments below."
+        * bool(paid_off),
+        (("", 1), ("Nominal: in the money of that year", 4), ("Middle, in", 1), ("Chance of", 1)),
+        leading=True,
     )
 
 

@@ -3,11 +3,21 @@
 from collections.abc import Callable
 from itertools import chain
 
-from calibration.base.formatting import count, long_date
 from reports.base.document import Document, Facts, Part, Place, Section, Text
 from reports.base.results import Results, View
+from reports.base.trade_offs import MOST_NUMBERED
 from reports.charts.catalogue import available
-from reports.said import bases, comparisons, economy, headlines, hedge, members, policy, stresses
+from reports.said import (
+    bases,
+    comparisons,
+    economy,
+    headlines,
+    hedge,
+    members,
+    policy,
+    stresses,
+    trade_offs,
+)
 from reports.said.appendix import appendix
 from reports.said.donors import donor_section
 from reports.said.endowment import spending_text
@@ -17,6 +27,7 @@ from reports.said.parts import (
     by_variant,
     caveats,
     chart,
+    details,
     figure,
     in_both_monies,
     say,
@@ -38,21 +49,22 @@ from reports.said.tables import (
 
 def document(results: Results) -> Document:
     base = View(results)
-    settings = base.settings
-    valued = f", valued on {long_date(settings.date.isoformat())}" if settings.date else ""
-    subtitle = (
-        f"Asset-liability study{valued}. It follows {count(settings.paths, 'scenario')}: "
-        "possible futures for interest rates, inflation and markets."
-    )
     made = (with_charts(make(base), base)._replace(place=place) for make, place in SECTIONS)
     body = [section for section in made if section.parts]
-    return Document(settings.name, subtitle, headlines.summary(base), body, appendix(base))
+    heading = headlines.title(base), headlines.subtitle(base)
+    return Document(*heading, headlines.summary(base), body, appendix(base), base.record.logo)
 
 
 def _surplus(base: View) -> Section:
     fund = report_for(base.record)
     fan = chart(base.surplus)
-    charts = by_variant(base, fan, (False, True))
+    # Without alternatives, the PDF's first page has the nominal one.
+    compared = bool(base.record.variant_details)
+    leading = base.in_money(usual_money(base)[0] or not compared).kind
+    charts = (
+        part._replace(detail=part.money != leading)
+        for part in by_variant(base, fan, (False, True) if compared else (True,))
+    )
     return section(
         "Surplus, year by year",
         say(
@@ -107,7 +119,7 @@ def _next_year(base: View) -> Section:
         "Surplus at risk",
         Part(text),
         Part(figure("surplus_at_risk")(base)),
-        *tables(bases.risk_table(base)),
+        *details(tables(bases.risk_table(base))),
     )
 
 
@@ -204,6 +216,7 @@ def _variants(base: View) -> Section:
         for name, variant in record.variant_details.items()
         if variant.kind != "grid" or not record.titles[name].whole
     ]
+    figures = tables(trade_offs.table(base), *fund.variant_tables(results))
     return section(
         "The alternatives side by side",
         say(
@@ -214,7 +227,8 @@ def _variants(base: View) -> Section:
         *[Part(Facts(named))] * bool(named),
         *(say(text, "caution") for text in comparisons.variant_caveats(results)),
         *in_both_monies(base, figure("variants"), (False,)),
-        *tables(*fund.variant_tables(results), comparisons.difference_table(results)),
+        *(figures if len(record.cases) <= MOST_NUMBERED else details(figures)),
+        *details(tables(comparisons.difference_table(results))),
         *tables(comparisons.target_table(results), published_table(results)),
     )
 
@@ -226,7 +240,7 @@ def _hedge(base: View) -> Section:
         "The hedge",
         say(hedge.INTRODUCTION),
         *by_variant(base, lambda view: Text(text) if (text := hedge.standing(view)) else None),
-        *by_variant(base, hedge.yearly_table),
+        *details(by_variant(base, hedge.yearly_table)),
         *tables(hedge.variant_table(base)),
     )
 
@@ -289,11 +303,12 @@ def _sources(base: View) -> Section:
 # parts where the study lacks the subject. `parts.py` has what it is made of. The HTML and the
 # workbook take every section, in this order. In the PDF, a section that a board decides on goes in
 # the "body", and should fill at most a page there. One that supports a figure, or is for the
-# actuary, goes in the "appendix". `yearly` tables always go there, wherever their section is.
+# actuary, goes in the "appendix". So do `yearly` tables and `details`, wherever their section is.
+# One for "either" is in the body if that has room for it.
 SECTIONS: list[tuple[Callable[[View], Section], Place]] = [
     (_surplus, "body"),
-    (_distribution, "body"),
     (_funded_ratio, "body"),
+    (_distribution, "either"),
     (_bases, "body"),
     (_next_year, "body"),
     (_buyout, "body"),
@@ -311,6 +326,6 @@ SECTIONS: list[tuple[Callable[[View], Section], Place]] = [
     (replay_section, "body"),
     (_guarantee, "body"),
     (replay_workings, "appendix"),
-    (_paths, "appendix"),
-    (_sources, "appendix"),
+    (_paths, "either"),
+    (_sources, "body"),
 ]

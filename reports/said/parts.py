@@ -1,6 +1,6 @@
 """What the sections of a report are put together from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from reports.base.document import Block, Figure, Part, Section, Table, Text
 from reports.base.results import View
@@ -67,3 +67,8 @@ def caveats(base: View, *about: str) -> Iterator[Part]:
 
 def tables(*given: Table | None) -> Iterator[Part]:
     return (Part(table) for table in given if table)
+
+
+def details(parts: Iterable[Part]) -> list[Part]:
+    """The PDF keeps them for its appendix."""
+    return [part._replace(detail=True) for part in parts]

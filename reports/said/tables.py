@@ -123,6 +123,7 @@ def samples_table(view: View) -> Table:
         "What happened in them",
         ["Kind", "Scenario", "Inflation", "Real return", "Lowest", f"In {view.when(view.last)}"],
         rows,
-        f"Scenarios are ranked by their average real {view.surplus_name} over all the years.",
+        f"Scenarios are ranked by their average real {view.surplus_name} over all the years. The "
+        "typical ones also end in the middle half, and the bad ones in the worst quarter.",
         (("", 2), ("Average a year", 2), (f"{view.surplus_name.capitalize()} ({view.kind})", 2)),
     )

@@ -20,6 +20,7 @@ from reports.said.check import describe_check
 from reports.said.summary import describe_results
 from tests.helpers import BENEFITS, flows, study
 from tests.reports import DERISKED
+from tests.reports.charts.test_charts import height_of
 
 UNITS = {"": 1, "m": 1e6, "bn": 1e9}
 
@@ -49,14 +50,20 @@ def test_the_yearly_tables_and_the_first_page_agree_with_the_summary(stored, sum
         shown = [[float(cell.replace(",", "")) for cell in cells.split()] for _, cells in rows]
         expected = summary.loc["base", measure][["mean", "p5", "p25", "p50", "p75", "p95"]] / 1e6
         assert abs(shown - expected.to_numpy()).max() <= 0.5
+    tails = pd.read_csv(stored.folder / "tails.csv", index_col=[0, 1, 2]).sort_index()
+    risks = pd.read_csv(stored.folder / "risks.csv", index_col=[0, 1, 2]).sort_index()
+    table = text.partition("Net surplus in the years ahead")[2]
     for year in (5, 10, 30):
-        sentence = re.search(rf"In {2026 + year}, .*?around a .*?\. ", text)[0]
-        amounts = re.findall(r"(deficit|surplus) of \$([\d,.]*\d)(m|bn|)", sentence)
-        said = [
-            float(n.replace(",", "")) * UNITS[u] * (-1) ** (k == "deficit") for k, n, u in amounts
+        *cells, chance = re.search(rf"{2026 + year}((?: \S+){{6}})", table)[1].split()
+        amounts = (re.fullmatch(r"(-?)\$([\d,.]+)(m|bn|)", cell).groups() for cell in cells)
+        said = [float(sign + n.replace(",", "")) * UNITS[unit] for sign, n, unit in amounts]
+        expected = [
+            *summary.loc["base", "net_surplus", year][["p5", "p50", "p95"]],
+            tails.loc["base", "net_surplus", year].tail_mean,
+            summary.loc["base", "real_net_surplus", year].p50,
         ]
-        expected = summary.loc["base", "net_surplus", year][["p5", "p95", "p50"]]
-        assert said == [float(f"{amount:.2g}") for amount in expected]
+        assert said == pytest.approx([float(f"{amount:.2g}") for amount in expected])
+        assert chance == f"{risks.loc['base', 'net_deficit_in', year].probability:.0%}"
 
 
 def test_the_first_page_is_one_page(stored):
@@ -156,7 +163,7 @@ def test_an_exact_hedge_shows_no_risk_made_of_rounding():
         assert result.chart(name).axes[0].get_ylim()[1] > 0.01 * owed
     deficits, surpluses = result.chart("histogram", year=10).axes[0].patches
     assert (deficits.get_data().values.sum(), surpluses.get_data().values.sum()) == (0, 1)
-    assert "ten lie at no surplus or deficit" in visible(result._repr_html_().encode())
+    assert "5 $0 $0 $0 $0 $0 0% 10 $0" in visible(result._repr_html_().encode())
 
 
 def test_a_long_studys_first_page_compares_like_with_like():
@@ -169,13 +176,12 @@ def test_a_long_studys_first_page_compares_like_with_like():
     text, summary = visible(result._repr_html_().encode()), result.summary
     base = View(result)
     real = summary.real_net_surplus.sel(variant="base", year=30, statistic="p50").item()
-    assert f"middle outcome in {base.when(30)} is {base.rough(real)}" in text
-    paid = summary.real_contributions.sel(variant="paid", statistic="mean")[1:11].mean().item()
-    assert f"Up to then its real contributions average {base.money(paid)} a year" in text
+    assert f" {base.money(real, 2)} {base.deficit[30]:.0%} " in text
+    paid = summary.real_contributions.sel(variant="base", statistic="mean")[1:11].mean().item()
+    assert f"the base costs least: {base.money(paid)} a year" in text
     assert f"5th percentile of real surplus in {base.when(1)} is" in text
     assert "below the limit of $1tn." in text
-    bottom, top = result.chart("surplus").axes[0].get_ylim()
-    assert -bottom > 0.1 * top
+    assert height_of(result.chart("surplus").axes[0], 0) > 0.1
 
 
 def test_no_file_shows_a_grid_points_name_and_the_most_bars_fit_a_page(caplog):
