@@ -186,14 +186,19 @@ def variants_table(record: ReplayRecord) -> Table:
 
 
 def worst_table(record: ReplayRecord) -> Table:
-    def cell(case: ReplayedCase, name: str) -> str:
+    def cells(case: ReplayedCase, name: str) -> tuple[str, str]:
         if name not in case.worst:
-            return "-"
-        shown = _outcome(record, name, case.window(case.worst[name]))
-        alike = all(_outcome(record, name, w) == shown for w in case.windows if w.whole)
-        return f"{shown} ({'any' if alike else case.worst[name]})"
+            return "-", "-"
+        shown = _outcome(record, name, worst := case.window(case.worst[name]))
+        extreme = worst.outcomes[name] or 0.0
+        others = (w.outcomes[name] for w in case.windows if w.whole and w is not worst)
+        tied = any(own is not None and math.isclose(own, extreme) for own in others)
+        return shown, "several" if tied else whole(worst.start)
 
-    rows = [[c.title, *(cell(c, n) for n in record.outcomes)] for c in record.variants.values()]
+    rows = []
+    for case in record.variants.values():
+        figures, starts = zip(*(cells(case, name) for name in record.outcomes), strict=True)
+        rows += [[case.title, *figures], ["  from", *starts]]
     return _outcomes_table(record, "The worst of each figure, with its start", "", rows)
 
 

@@ -27,11 +27,11 @@ def test_each_curve_gives_both_yields_and_a_ten_year_bond_earns_the_shipped_retu
     history, curves = past
     assert curves.short_rates() == pytest.approx(history["rate"].to_numpy(), abs=1e-13)
     assert curves.long_rates() == pytest.approx(history["long_rate"].to_numpy(), abs=1e-12)
-    # The shipped return has no roll down the curve.
+    # The shipped return has no roll down the curve, and has half-yearly coupons.
     gaps = curves.bond_returns(10) - history["treasury"].to_numpy()[1:]
     slopes = (history["long_rate"] - history["rate"]).to_numpy()[1:]
     assert 0 < gaps.mean() < 0.004
-    assert np.corrcoef(gaps, slopes)[0, 1] > 0.95
+    assert np.corrcoef(gaps, slopes)[0, 1] > 0.9
 
 
 @pytest.mark.parametrize("term", [5, 30])
