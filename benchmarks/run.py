@@ -1,7 +1,7 @@
 """Run the benchmarks, and print each ratio beside its target.
 
     python benchmarks/run.py [peers] [studies] [commands] [guarantee] [reading] [cluster] [batch]
-                             [members] [economies]
+                             [members] [economies] [donors]
 
 Together they take about a quarter of an hour, and 14 GB in the temporary folder. Exits with 1 if a
 target is missed.
@@ -24,6 +24,7 @@ GROUPS = (
     "batch",
     "members",
     "economies",
+    "donors",
 )
 
 

@@ -77,8 +77,8 @@ class Private(Section):
     )
     slowdown: Annotated[float, BeforeValidator(_as_power)] = Key(
         3.0,
-        description="Distributions are multiplied by the asset's level, relative to its peak, to "
-        "this power. With 0 they never slow.",
+        description="Distributions are multiplied by the asset's level, relative to its recent "
+        "peak, to this power. With 0 they never slow.",
         words="distributions of {name} slow by a power of {number}",
     )
     lag: Annotated[float, rate_between(0, 0.9)] = Key(

@@ -22,6 +22,7 @@ from alm.study.model import Study
 from alm.study.rate_tables import RateSource
 from calibration.base.section import Section, section_in
 from valuation.guarantee.terms import Guarantee
+from valuation.pension.investment import Investment
 from valuation.spending.rule import BandedRule, Rule
 from valuation.spending.rules import RULES
 
@@ -29,8 +30,10 @@ MARKER = "<!-- The rest of this page is generated from the models: make docs -->
 _LAYOUTS: dict[object, str] = {dict: "[{}.NAME]", list: "[[{}]]"}
 _ELSEWHERE: dict[type[Section], str] = {
     Curve: "Its keys are `[curve]`'s.",
+    Investment: "Its keys are `[pension.investment]`'s, without `hedge`.",
     Members: "It has [a page of keys](member-keys.md).",
 }
+_HOMES = "curve", "pension.investment"
 _SHARED: dict[type[Section], str] = {
     Terms: "the keys of `[pension.members]` from `benefit` to `exits`",
     CensusOptions: "the keys of `[pension.members]` from `status` to `defaults`",
@@ -72,7 +75,7 @@ def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
     for name, field in parent.model_fields.items():
         if (section := section_in(field.annotation)) and section is not Rule:
             title = _LAYOUTS.get(get_origin(field.annotation), "[{}]")
-            if (elsewhere := _ELSEWHERE.get(section)) and prefix + name != "curve":
+            if (elsewhere := _ELSEWHERE.get(section)) and prefix + name not in _HOMES:
                 yield f"\n## `[{prefix}{name}]`\n\n{field.description} {elsewhere}"
                 continue
             reads = issubclass(section, FileOptions)

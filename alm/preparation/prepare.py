@@ -17,7 +17,9 @@ from alm.preparation.cautions import cautions, economy_cautions, failed_martinga
 from alm.preparation.completion import completed
 from alm.preparation.funds.case import Case
 from alm.preparation.funds.caveats import economy_caveats
+from alm.preparation.funds.endowment import EndowmentCase
 from alm.preparation.funds.mix import mix_outlook
+from alm.preparation.funds.spending_policies import policies_to_try
 from alm.preparation.inputs import InputReader, file_problems
 from alm.preparation.one_thread import one_thread
 from alm.preparation.replay.replaying import replayed
@@ -92,6 +94,8 @@ def prepare(given: Given, fit: Fit = map, pilot: Pilot | None = None) -> Prepare
     with blaming(file):
         cases = prepare_cases(study, fit)
         _check_alerts(cases)
+        if study.frontier and isinstance(cases[0], EndowmentCase):
+            policies_to_try(cases[0], study.frontier)  # A fault shows before the run.
         reached = None
         if study.precision:
             study.precision.check(cases[0].shared.measures)

@@ -21,6 +21,7 @@ from calibration.multi_factor.spreads import SPREAD_FACTOR
 from calibration.multi_factor.yields import SLOPE_FACTOR
 from scenarios.dataset import by_year
 from scenarios.streams import Block, training_blocks
+from valuation.endowment.projection import EndowmentProjection
 from valuation.endowment.terms import Endowment
 from valuation.longevity.lee_carter import DRIFT_FACTOR, LONGEVITY_FACTOR
 from valuation.measures import SURPLUSES
@@ -67,7 +68,11 @@ class _Corner(NamedTuple):
 
 def risk_sources(case: Case, execution: Execution) -> tuple[list[str], dict[str, Floats]]:
     """The sources, and each kind of surplus's [1, year, source], missing where there is no risk."""
-    first, shared = training_blocks(case.study.study.seed, 1)[0], (case.source, case.projection)
+    first, projection = training_blocks(case.study.study.seed, 1)[0], case.projection
+    shared = (
+        case.source,
+        projection.lean() if isinstance(projection, EndowmentProjection) else projection,
+    )
 
     def project(corners: list[frozenset[str]]) -> dict[frozenset[str], _Corner]:
         blocks = [_Redrawn(first.seed, first.index, _PATHS, afresh=corner) for corner in corners]

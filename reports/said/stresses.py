@@ -45,7 +45,7 @@ def _pension_cells(view: View, path: xr.Dataset) -> list[str]:
 
 def _endowment_cells(view: View, path: xr.Dataset) -> list[str]:
     value, spending = (path[name].to_numpy() for name in ("real_assets", spending_measure(view)))
-    amounts = value.min(), value[-1], spending[1:].min(), spending[1:].mean()
+    amounts = value.min(), value[view.focus], spending[1:].min(), spending[view.focus]
     cells: list[str] = [*map(view.money, amounts)]
     if "funds_underwater" in path:
         cells.append(percent(path["funds_underwater"].max().item()))
@@ -69,7 +69,7 @@ def _headings(view: View) -> tuple[list[str], list[tuple[str, int]], str]:
         )
     donors = "funds_underwater" in view.results.summary
     return (
-        ["Stress, and spending", "Lowest", end, "Lowest", "Mean", *["underwater"] * donors],
+        ["Stress, and spending", *["Lowest", view.when(view.focus)] * 2, *["underwater"] * donors],
         [("", 1), ("Real value", 2), ("Real spending", 2), *[("Most funds", 1)] * donors],
         f"Held spending stays as it is without any stress, in real terms{in_own_prices(view)}.",
     )
@@ -99,7 +99,10 @@ def stress_section(base: View) -> Section:
         return section()
     adjusts = "In the chart, contributions adjust as the plan's policy says."
     if base.study.endowment:
-        adjusts = "In the charts, spending adjusts as the rule says."
+        adjusts = (
+            "In the charts, spending adjusts as the rule says. Rates stay where a stress leaves "
+            "them while inflation returns to its mean, so its first ten years say most."
+        )
     charts = [name for name in available(base) if name.startswith("stress")]
     shown = base.in_money(real=bool(base.study.endowment))
     return section(

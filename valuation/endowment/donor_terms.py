@@ -75,13 +75,17 @@ class Underwater(Section):
         idle=only_if("policy", "reduce", "suspend", "above-gift"),
     )
 
-    def withheld(self, cover: Floats, payout: Floats) -> Floats:
-        """The share of its payout, from a fund's value and its payout, each over its gift."""
-        if self.policy == "above-gift":
-            lacking = np.maximum(self.threshold - cover + payout, 0)
-            return np.asarray(np.minimum(lacking, payout) / np.maximum(payout, 1e-300))
-        share = self.reduction if self.policy == "reduce" else 1.0
-        return np.asarray(share * (cover < LEVEL * self.threshold))
+    @property
+    def cut(self) -> float:
+        """The share of their payout that `unpaid` units lose."""
+        return self.reduction if self.policy == "reduce" else 1.0
+
+    def unpaid(self, holdings: Floats, price: Floats, payout: Floats) -> Floats:
+        """Of a fund's units for each 1 of its gift, those whose payout is cut."""
+        if self.policy != "above-gift":
+            return np.where(holdings < LEVEL * self.threshold / price, holdings, 0.0)
+        paying = np.maximum(holdings * price - self.threshold, 0) / np.maximum(payout, 1e-200)
+        return np.maximum(holdings - paying, 0)
 
     def said(self, currency: str = "") -> str:
         level = "its gift" if self.threshold == 1 else f"{share(self.threshold)} of its gift"

@@ -12,7 +12,8 @@ import numpy as np
 from calibration.base.units import Floats, Indices
 from valuation.endowment.donor_terms import LEVEL, DonorFunds, Underwater
 
-_GROUP = 64
+# So many funds, on so many paths, stay in the processor's cache.
+_GROUP, _PATHS_AT_ONCE = 64, 1000
 # An empty pool keeps this share of today's value on its books, so that its units have a price.
 _DUST = 1e-13
 # Each year in which the pool is emptied multiplies its units, which would overflow in the end.
@@ -21,7 +22,7 @@ _MOST_UNITS, _CONSOLIDATION = 1e60, 1e-30
 
 def _sums(one: Floats, other: Floats) -> Floats:
     """Over the funds of each path, whatever the number of paths."""
-    return np.asarray(np.einsum("pf,pf->p", one, np.broadcast_to(other, one.shape)))
+    return np.asarray(np.einsum("pf,pf->p" if other.ndim > 1 else "pf,f->p", one, other))
 
 
 class _Group:
@@ -30,11 +31,11 @@ class _Group:
     def __init__(self, holdings: Floats, gifts: Floats, paths: int) -> None:
         self._gifts, self.lowest = gifts, np.full(paths, holdings.min())
         self._rows, self._row_of = np.empty((paths + 1, len(gifts))), np.zeros(paths, np.intp)
-        self._rows[0], self._used = holdings, 1
+        self._rows[0], self._used, self._counts = holdings, 1, np.ones_like(gifts)
 
     def on(self, paths: Indices) -> tuple[Floats, Floats, Floats]:
         """Holdings, gifts, and how many funds each stands for."""
-        return self._rows[self._row_of[paths]], self._gifts, np.ones(1)
+        return self._rows.take(self._row_of[paths], axis=0), self._gifts, self._counts
 
     def hold(self, paths: Indices, holdings: Floats) -> None:
         new = paths[self._row_of[paths] == 0]
@@ -90,8 +91,9 @@ class Register:
     def _near(self, holding: Floats) -> Iterator[tuple[_Group | _NewGifts, Indices]]:
         """Each group, with the paths on which it has a fund with less than this holding."""
         for group in self._groups:
-            if (paths := np.flatnonzero(group.lowest < holding)).size:
-                yield group, paths
+            paths = np.flatnonzero(group.lowest < holding)
+            for first in range(0, len(paths), _PATHS_AT_ONCE):
+                yield group, paths[first : first + _PATHS_AT_ONCE]
 
     def price(self, value: Floats) -> Floats:
         """Of a unit, in a pool of this value."""
@@ -110,13 +112,16 @@ class Register:
             payout / self.units,
             self.price(before - payout),
         )
+        share = per_unit * policy.cut
+        bought = share / after
         tested = price - per_unit if policy.policy == "above-gift" else price
         for group, paths in self._near(policy.threshold / np.maximum(tested, 1e-200)):
             holdings, gifts, _ = group.on(paths)
-            held_back = holdings * per_unit[paths, None]
-            held_back *= policy.withheld(holdings * price[paths, None], held_back)
-            kept[paths] += _sums(held_back, gifts)
-            group.hold(paths, holdings + held_back / after[paths, None])
+            idle = policy.unpaid(holdings, price[paths, None], per_unit[paths, None])
+            kept[paths] += _sums(idle, gifts)
+            idle *= bought[paths, None]
+            group.hold(paths, np.add(holdings, idle, out=idle))
+        kept *= share
         self.units = self.units + kept / after
         return np.asarray(np.minimum(kept, payout))
 
@@ -147,7 +152,8 @@ class Register:
             under = (holdings < level[paths, None]).astype(float)
             count[paths] += _sums(under, counts)
             given[paths] += _sums(under, gifts)
-            units[paths] += _sums(under * holdings, gifts)
+            under *= holdings
+            units[paths] += _sums(under, gifts)
         return {
             "funds_underwater": count / np.maximum(self._count, 1e-300),
             "value_underwater": np.minimum(units / self.units, 1),

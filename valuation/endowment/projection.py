@@ -1,6 +1,8 @@
 """An endowment made ready for one economy, and its projection through blocks of scenarios."""
 
 from collections.abc import Mapping
+from copy import copy
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -12,7 +14,7 @@ from scenarios.streams import Block
 from valuation.endowment.books import Books
 from valuation.endowment.donor_terms import DonorFunds
 from valuation.endowment.guarantee import PathGuarantee
-from valuation.endowment.measures import events, measures_of
+from valuation.endowment.measures import endowment_measures, events, measures_of
 from valuation.endowment.roll import Roll
 from valuation.endowment.terms import Endowment
 from valuation.measures import (
@@ -54,6 +56,12 @@ class EndowmentProjection:
     def value_today(self) -> float:
         """The liability in year 0."""
         return self.endowment.opening_principal + (self.guarantee.today if self.guarantee else 0)
+
+    def lean(self) -> Self:
+        """With only the measures that every endowment has, which are far quicker."""
+        lean = copy(self)
+        lean.measures = endowment_measures(own_prices=False)
+        return lean
 
     def project(
         self, scenarios: xr.Dataset, block: Block | None, held: Floats | None = None
@@ -109,7 +117,7 @@ class EndowmentProjection:
                 if annuity is None
                 else guarantee.at(year, books.fund, prices[year], annuity[year])
             )
-        if books.register:
+        if books.register and "unit_value" in self.measures.fund:
             balances |= books.register.underwater(books.reported)
             balances["unit_value"] = books.fund.value / self.endowment.value
         return balances

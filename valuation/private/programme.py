@@ -4,7 +4,7 @@ In a fund's year t, with return R, it calls a share cₜ of what is unfunded, an
 
     value ← value·(1 + R)·(1 − dₜ) + call,    dₜ = max(income, (t / life)^bow) · pace.
 
-The pace is 1 while the asset is at its peak. What is left after `life` years is held on.
+The pace is 1 while the asset is at its recent peak. What is left after `life` years is held on.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,6 @@ from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
 
 from calibration.base.units import Floats
 from calibration.private import Private
@@ -23,6 +22,8 @@ from valuation.private.terms import Stake
 _PAST_GROWTH = 0.04
 # The fund's growth is held within these for pacing, since one year's outflow may be unusual.
 _FUND_GROWTH = 0.85, 1.10
+# A fifth of a fall is forgotten each year, or one that lasts would hold up distributions for ever.
+_MEMORY, _SETTLING_YEARS = 0.8, 20
 
 
 def total(rows: Iterable[Floats]) -> Floats:
@@ -78,12 +79,21 @@ class Schedule:
         return Vintages(*np.hsplit(np.array(values), 2)), Vintages(*np.hsplit(np.array(calls), 2))
 
 
+def _slowed(level: Floats, growth: Floats, slowdown: float) -> tuple[Floats, Floats]:
+    """The asset's level a year on, relative to its recent peak, and that year's pace."""
+    later = np.minimum(level**_MEMORY * growth, 1)
+    # Sales take time, so the year after a fall is slower than the year of it.
+    return later, ((level + later) / 2) ** slowdown
+
+
 def mean_pace(terms: Private, growth: float, volatility: float) -> float:
-    """Of an asset with normal log returns, by Spitzer's identity, cut off at a fund's life."""
-    years, power = np.arange(1, terms.life + 1), terms.slowdown
-    mean, sd = np.log1p(growth) * years, max(volatility, 1e-9) * np.sqrt(years)
-    below = power * mean + (power * sd) ** 2 / 2 + log_ndtr(-mean / sd - power * sd)
-    return float(np.exp(((ndtr(mean / sd) + np.exp(below) - 1) / years).sum()))
+    """Of an asset with normal log returns, once it has forgotten that it began at a peak."""
+    shocks = np.random.default_rng(0).standard_normal((_SETTLING_YEARS, 1000))
+    level, paces = np.ones(2000), []
+    for shock in np.hstack([shocks, -shocks]):
+        level, pace = _slowed(level, (1 + growth) * np.exp(volatility * shock), terms.slowdown)
+        paces.append(pace)
+    return float(np.mean(paces[_SETTLING_YEARS // 2 :]))
 
 
 def usual_funds(terms: Private, growth: float) -> Vintages:
@@ -118,7 +128,7 @@ class Programme:
             axis=0
         )
         self.value = self.reported = np.full(paths, stake.value)
-        # The asset's total return index, over its highest so far.
+        # The asset's total return index, over its recent peak.
         self._level = np.ones(paths)
 
     @property
@@ -158,12 +168,10 @@ class Programme:
 
     def advance(self, growth: Floats) -> tuple[Floats, Floats]:
         """Through a year with this growth factor. Returns its calls and distributions."""
-        level = np.minimum(self._level * growth, 1)
-        # Sales take time, so the year after a fall is slower than the year of it.
-        pace = ((self._level + level) / 2) ** self.terms.slowdown
+        self._level, pace = _slowed(self._level, growth, self.terms.slowdown)
         markup = (self.markup * self._typical / growth) ** self.terms.lag
         calls, distributions = self._schedule.advance(self._funds, growth, pace)
-        self._level, self.value = level, total(self._funds.values)
+        self.value = total(self._funds.values)
         # What has just been called is carried at cost.
         self.reported = self.value + (markup - 1) * np.maximum(self.value - calls, 0)
         return calls, distributions

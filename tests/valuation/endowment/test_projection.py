@@ -142,6 +142,35 @@ def test_least_squares_agrees_with_nested_simulation_for_a_rule_with_memory():
     assert np.sqrt(((paths.guarantee.values[:, 5] - nested) ** 2).mean()) < 0.004 * annuity
 
 
+@pytest.mark.slow
+def test_and_with_gifts_a_withdrawal_tax_and_a_glide_path():
+    flows = {
+        "endowment.spending": {"rule": "percent", "rate": 0.05},
+        "endowment.commitment.years": 12,
+        "endowment.gift_rate": 0.02,
+        "endowment.withdrawals": [{"year": 7, "amount": 600e3}],
+        "endowment.tax": {"status": "college", "rate": 0.08, "turnover": 1, "unrealized_gains": 0},
+        "endowment.tax.income_yield": 0,
+        "endowment.investment.glide_path": [{"year": 10, "weights": {"pool": 0.5, "cash": 0.5}}],
+        "assets.cash": {"weight": 0, "maturity": 1},
+    }
+    paths = alm.run(chair(CONSTANT | flows), paths=60).paths
+    gains = np.cumsum(paths.assets.values[:, :5] * paths.portfolio_return.values[:, 1:6], axis=1)
+    losses, value = np.maximum(gains, 0).max(axis=1) - gains[:, -1], paths.assets.values[:, 5]
+    random, nested = np.random.default_rng(0), 0
+    for year in range(6, 13):
+        risky, prices = 1 - 0.05 * min(year - 1, 10), np.exp(0.02 * year)
+        market = np.exp(random.normal(0.04 - 0.005, 0.1, (20_000, 1)))
+        gain, spent = value * (risky * market + (1 - risky) * np.exp(0.04) - 1), 0.05 * value
+        tax, losses = 0.08 * np.maximum(gain - losses, 0), np.maximum(losses - gain, 0)
+        short = np.atleast_2d(np.maximum(150e3 * prices - spent, 0))
+        nested += short.mean(axis=0) * np.exp(-0.04 * (year - 5))
+        value = 1.02 * value + gain - spent - tax - 600e3 * prices * (year == 7)
+    annuity = 150e3 * np.exp(0.1) * np.exp(-0.02 * np.arange(1, 8)).sum()
+    assert np.sqrt(((paths.guarantee.values[:, 5] - nested) ** 2).mean()) < 0.004 * annuity
+    assert nested.mean() > 0.05 * annuity
+
+
 def test_a_fund_that_spends_nothing_leaves_the_whole_annuity():
     fund = {"spending": {"rule": "percent", "rate": 0}, "commitment": {"amount": 5, "years": 6}}
     found = guarantee_found(alm.check(study(fund)))

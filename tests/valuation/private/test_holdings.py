@@ -98,10 +98,16 @@ def test_pacing_brings_the_weight_to_its_target(held):
     assert np.median(share[15:], axis=1) == pytest.approx(0.3, abs=0.02)
 
 
-def test_the_mean_pace_is_that_of_a_long_simulated_history():
-    logs = np.cumsum(np.random.default_rng(1).normal(np.log(1.08), 0.2, 400_000))
-    simulated = np.exp(3 * (logs - np.maximum.accumulate(logs))).mean()
-    assert mean_pace(Private(life=30), 0.08, 0.2) == pytest.approx(simulated, abs=0.01)
+def test_distributions_recover_even_if_values_do_not():
+    stresses = {"fall": {"returns": {"buyouts": [-0.5, *[0] * 19]}}}
+    made = endowment_study(assets=assets({"income": 0.5}), stresses=stresses, rates=COARSE)
+    fall = prepare_cases(made)[0].stresses["fall"]["adjusting"]
+    paid = fall.distributions.values[2:] / fall.private_assets.values[1:-1]
+    assert paid[0] < 0.1
+    assert paid[18] > 0.48
+
+
+def test_nothing_slows_without_risk_or_without_a_slowdown():
     assert mean_pace(Private(), 0.08, 0) == pytest.approx(1)
     assert mean_pace(Private(slowdown=0), 0.08, 0.2) == pytest.approx(1)
 
