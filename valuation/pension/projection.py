@@ -63,7 +63,7 @@ class Projection:
             )
         return returns
 
-    def project(self, scenarios: xr.Dataset, block: Block) -> xr.Dataset:
+    def project(self, scenarios: xr.Dataset, block: Block | None) -> xr.Dataset:
         """Steps 3 to 6 of the paper, on scenarios of `scenario_years`."""
         owed = self.obligations(scenarios, block)
         accounts = roll_forward(self.plan, self.weights, self.returns(scenarios, owed), owed)
