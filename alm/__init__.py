@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from alm.commands.trace import trace
     from alm.commands.value import value
     from alm.commands.verify import verify
+    from alm.commands.what_if import what_if
     from alm.errors import ClusterError, InputError, StorageError
     from alm.readers.study_file import load_study
     from alm.result import Result, Variant
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from alm.study.model import Settings, Study
     from alm.study.pension import Pension
     from alm.study.replay import Replay
+    from alm.workbench.server import serve
     from calibration.assets import Asset
     from calibration.factors import Factors
     from calibration.inflation import Inflation
@@ -102,11 +104,13 @@ __all__ = [
     "run_all",
     "scenarios",
     "schumacher_demo",
+    "serve",
     "simulate_spending",
     "sustain",
     "trace",
     "value",
     "verify",
+    "what_if",
 ]
 
 # Any other name is a function in the module of `alm.commands` that is named for it.
@@ -126,6 +130,7 @@ _HOMES = {
     "alm.study.model": ["Settings", "Study"],
     "alm.study.pension": ["Pension"],
     "alm.study.replay": ["Replay"],
+    "alm.workbench.server": ["serve"],
     "calibration.assets": ["Asset"],
     "calibration.factors": ["Factors"],
     "calibration.inflation": ["Inflation"],

@@ -16,7 +16,7 @@ import typer
 from typer import Option
 
 import alm
-from alm.cli import economy, guarantees, history, runs, studies, sustainability
+from alm.cli import economy, guarantees, history, runs, studies, sustainability, workbench
 from alm.cli.output import BAD_INPUT, Messages, log, report_error
 from alm.installation import check_packages
 
@@ -31,6 +31,7 @@ app = typer.Typer(
 
 for command in (
     runs.demo,
+    workbench.serve,
     studies.init,
     studies.check,
     studies.value,
