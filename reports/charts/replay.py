@@ -111,7 +111,14 @@ def _from_every_start(record: ReplayRecord) -> Chart:
         values = _floats([window.outcomes[record.ranked_by] for window in whole])
         (line,) = ends.plot([w.start for w in whole], values, color=colour, ls=dashes, lw=1.6)
         worst = case.window(case.worst[record.ranked_by])
-        ends.plot(worst.start, _floats([worst.outcomes[record.ranked_by]]), "o", color=colour, ms=4)
+        ends.plot(
+            worst.start,
+            _floats([worst.outcomes[record.ranked_by]]),
+            "o",
+            color=colour,
+            ms=5,
+            clip_on=False,
+        )
         entries.append((line, case.title))
     _finish(ends, f"{_RANKED[record.fund]}, by start. Dots mark the worst", record, False)
 

@@ -60,10 +60,10 @@ def _figures(record: ReplayRecord, window: Window) -> list[str]:
 
 
 def _outcomes_table(
-    record: ReplayRecord, title: str, corner: str, rows: list[list[str]], note: str = ""
+    record: ReplayRecord, title: str, leading: list[str], rows: list[list[str]], note: str = ""
 ) -> Table:
     """A label's first word stands above the rest, so that a terminal has room for them all."""
-    labels = [corner, *(outcome.label for outcome in record.outcomes.values()), "Ran out"]
+    labels = [*leading, *(outcome.label for outcome in record.outcomes.values()), "Ran out"]
     split = [label.rpartition(" ") for label in labels[: len(rows[0])]]
     amounts = f"Amounts are real, {_Amounts(record).unit} at the prices of the start."
     if "highest_funds_underwater" in record.outcomes:
@@ -155,6 +155,8 @@ def ledger_table(record: ReplayRecord, case: ReplayedCase) -> Table:
     real = sum(name.startswith("real_") for name in ledger)
     prices = f", and real ones at the prices of the end of {years[0]}"
     prices = prices if real else ". The yield is that of ten-year government bonds"
+    if "contribution_rate" in ledger:
+        prices += ". What is paid in includes any members' part, and the share of pay does not"
     return Table(
         f"Year by year from {record.shown}",
         ["Year", *(_HEADERS.get(n, n.removeprefix("real_").capitalize()) for n in ledger)],
@@ -175,14 +177,17 @@ def starts_table(record: ReplayRecord, case: ReplayedCase) -> Table:
     )
     rows = [[label(window), *_figures(record, window)] for window in case.windows]
     note = short * (not case.windows[-1].whole)
-    return _outcomes_table(record, "From each start", "Years", rows, note)
+    return _outcomes_table(record, "From each start", ["Years"], rows, note)
 
 
 def variants_table(record: ReplayRecord) -> Table:
-    """All from the same start."""
-    title = f"From {record.shown}" + ", the base's worst start" * (record.start is None)
-    rows = [[c.title, *_figures(record, c.window(record.shown))] for c in record.variants.values()]
-    return _outcomes_table(record, title, "", rows)
+    """From the one start, or each from its own worst."""
+    rows = []
+    for case in record.variants.values():
+        start = record.start or case.worst[record.ranked_by]
+        rows.append([case.title, whole(start), *_figures(record, case.window(start))])
+    title = f"From {record.start}" if record.start else "Each case from its own worst start"
+    return _outcomes_table(record, title, ["", "Start"], rows)
 
 
 def worst_table(record: ReplayRecord) -> Table:
@@ -199,7 +204,7 @@ def worst_table(record: ReplayRecord) -> Table:
     for case in record.variants.values():
         figures, starts = zip(*(cells(case, name) for name in record.outcomes), strict=True)
         rows += [[case.title, *figures], ["  from", *starts]]
-    return _outcomes_table(record, "The worst of each figure, with its start", "", rows)
+    return _outcomes_table(record, "The worst of each figure, with its start", [""], rows)
 
 
 def _yearly_tables(record: ReplayRecord, case: ReplayedCase) -> Iterator[Table]:
@@ -209,10 +214,9 @@ def _yearly_tables(record: ReplayRecord, case: ReplayedCase) -> Iterator[Table]:
 
 
 def _comparisons(record: ReplayRecord) -> Iterator[Table]:
+    yield variants_table(record)
     if record.start is None:
         yield worst_table(record)
-    if record.start is not None or len(record.variants) > 1:
-        yield variants_table(record)
 
 
 def _method(record: ReplayRecord) -> Facts:
