@@ -113,18 +113,22 @@ def _story(record: ReplayRecord) -> str:
     return text + f" The fund runs out in {window.depleted}." * bool(window.depleted)
 
 
+def _years(first: int, last: int) -> str:
+    return f"{first} to {last}" if last > first else str(first)
+
+
 def summary(record: ReplayRecord) -> str:
     if record.start is not None:
         end = record.base.windows[0].end
         why = "where the history ends" if end == record.last_year else "the end of the horizon"
         return (
-            f"The base lives through the markets of {record.start} to {end}, {why}. "
+            f"The base lives through the markets of {_years(record.start, end)}, {why}. "
             f"{_story(record)}"
         )
     ranked = [window.start for window in record.base.windows if window.whole]
     return (
         f"The base lives through {count(record.years, 'year')} of history from each start, "
-        f"{ranked[0]} to {ranked[-1]}. The worst start is {record.shown}, which "
+        f"{_years(ranked[0], ranked[-1])}. The worst start is {record.shown}, which "
         f"{_WORST[record.fund]}. {_story(record)}"
     )
 

@@ -134,7 +134,7 @@ def _prices_indexed(own: Sources) -> bool:
     case = own.case
     if any(case.study.assets[name].indexed for name in own.repriced):
         return True
-    plan = isinstance(case, PensionCase) and case.prices_indexed
+    plan = isinstance(case, PensionCase) and not case.plan.valuation and case.prices_indexed
     return plan and _values_on_curves(own)
 
 
