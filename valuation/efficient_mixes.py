@@ -51,7 +51,7 @@ def efficient_mixes(
 
 def _in_points(mix: Floats, low: Floats, high: Floats) -> list[float]:
     """In whole percents, as a board would set it, where the bounds allow."""
-    rounded = mix.round(2).clip(low, high)
-    for asset in np.argsort(-np.abs(mix - rounded), kind="stable"):
-        rounded[asset] = np.clip(rounded[asset] + 1 - rounded.sum(), low[asset], high[asset])
+    rounded = (np.floor(100 * mix + 1e-6) / 100).clip(low, high)
+    for asset in np.argsort(rounded - mix, kind="stable"):
+        rounded[asset] += np.clip(1 - rounded.sum(), 0, min(0.01, high[asset] - rounded[asset]))
     return [round(weight, 9) + 0.0 for weight in rounded.tolist()]

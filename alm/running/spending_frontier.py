@@ -26,12 +26,11 @@ def spending_points(
 ) -> list[SpendingPoint]:
     """Today's policy, then the efficient ones from the least spending up."""
     settings, today = case.study.study, case.projection.roll
-    last = case.projection.last_spending * today.carried_today
 
     def measured(rolls: Sequence[Roll], blocks: Sequence[Block], doing: str) -> list[Outcomes]:
         starts = range(0, len(rolls), _POLICIES_PER_TASK)
         tasks = [(block, slice(at, at + _POLICIES_PER_TASK)) for block in blocks for at in starts]
-        parts = execution.map(_outcomes, (case.source, settings.years, rolls, last), tasks, doing)
+        parts = execution.map(_outcomes, (case.source, settings.years, rolls), tasks, doing)
         joined = (np.concatenate(parts[n :: len(starts)], axis=-1) for n in range(len(starts)))
         return [Outcomes(*own) for group in joined for own in group]
 
@@ -71,10 +70,10 @@ def spending_points(
 
 
 def _outcomes(
-    shared: tuple[ScenarioSource, int, Sequence[Roll], float], task: tuple[Block, slice]
+    shared: tuple[ScenarioSource, int, Sequence[Roll]], task: tuple[Block, slice]
 ) -> Floats:
     """[policy, outcome, path]"""
-    (source, years, rolls, last_spending), (block, part) = shared, task
+    (source, years, rolls), (block, part) = shared, task
     scenarios = source.generate(block, years)
     with np.errstate(all="ignore"):
-        return np.array([outcomes(roll, scenarios, block, last_spending) for roll in rolls[part]])
+        return np.array([outcomes(roll, scenarios, block) for roll in rolls[part]])

@@ -74,21 +74,20 @@ def rules_to_try(rule: Rule, stated: Mapping[str, Sequence[Any]]) -> list[Rule]:
     ]
 
 
-def outcomes(roll: Roll, scenarios: xr.Dataset, block: Block, last_spending: float) -> Outcomes:
-    """At the institution's own prices. The first change is from `last_spending`.
+def outcomes(roll: Roll, scenarios: xr.Dataset, block: Block) -> Outcomes:
+    """At the institution's own prices. Year 1's step to a new policy is no instability.
 
     A change is a share of the mean of the two years' spending, so that a restart is finite. A year
     that starts with an empty fund counts as a change of 100%, or running out would look steady.
     """
     books, rounding = roll.books(scenarios), ROUNDING * roll.endowment.value
-    last, total, squares = np.full(block.size, last_spending), *np.zeros((2, block.size))
+    last, total, squares = np.zeros((3, block.size))
     empty = np.zeros(block.size, dtype=bool)
     for step, flows, _ in roll.years(books, scenarios, block):
         real = flows.spending / books.fund.index
         change = 2 * (real - last) / np.maximum(real + last, rounding)
-        # A rule with no past has nothing to change from.
-        if books.year > 1 or last_spending:
+        if books.year > 1:
             squares = squares + np.maximum(change**2, empty)
         last, total, empty = real, total + real, books.value - step.gift <= rounding
     value = books.value / by_year(scenarios, "price_index")[-1]
-    return Outcomes(total / books.year, squares / books.year, value)
+    return Outcomes(total / books.year, squares / max(books.year - 1, 1), value)

@@ -25,9 +25,7 @@ def test_each_point_is_what_a_variant_with_its_policy_gives():
     for point in points:
         paths = result.variants[point["mix"]].paths
         real = (paths.spending / paths.cost_index).values
-        real[:, 0] = result.manifest["calibration"]["endowment"]["last_spending"] * 1.01
-        real[:, 0] *= 1 + paths.inflation.values[:, 0]
-        change = 2 * np.diff(real) / (real[:, 1:] + real[:, :-1])
+        change = 2 * np.diff(real[:, 1:]) / (real[:, 2:] + real[:, 1:-1])
         value = (paths.assets / paths.price_index).values[:, -1]
         assert point["mean_spending"] == pytest.approx(real[:, 1:].mean())
         assert point["instability"] == pytest.approx(np.sqrt((change**2).mean()))
