@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from calibration.base.formatting import capital
-from reports.base.differences import differences, keys_in
+from calibration.base.formatting import capital, listed
+from reports.base.differences import Difference, differences, keys_in
 from reports.base.study import Study
 
 # The key, among a variant's overrides, of the title that its author gives it.
@@ -34,11 +34,15 @@ class Title(NamedTuple):
 
 
 class _Wording(NamedTuple):
-    """All that a variant changes; and its title's parts, with the base's values and without."""
+    """All that a variant changes; and its title's parts, with the base's values and without.
+
+    Each part has a subject: the last steps of its key, which name it where it does not fit.
+    """
 
     changes: str
     contrasted: list[str]
     brief: list[str]
+    subjects: list[tuple[str, str]]
     ending: str
 
     def titles(self) -> tuple[str, str]:
@@ -61,7 +65,7 @@ def titles_of(base: Study, variants: Mapping[str, Departure]) -> dict[str, Title
         for place, name in enumerate(group):
             wording, tag = wordings[name], tags.get(name, name)
             own = base.variants.get(name, {}).get(TITLE)
-            short = own or (fitting[place] if fitting else _cut(tag, wording.brief)) or tag
+            short = own or (fitting[place] if fitting else _cut(tag, wording)) or tag
             titles[name] = Title(short, wording.changes, tag, whole=bool(fitting) and not own)
     return _told_apart({name: titles[name] for name in ("base", *variants)})
 
@@ -79,6 +83,7 @@ def _wording(base: Study, name: str, variant: Departure) -> _Wording:
         _joined([difference.said for difference in said] or ["no changes"]) + ending,
         [*axes, *(difference.said for difference in rest)],
         [*axes, *(difference.phrase for difference in rest)],
+        [*(("", axis.partition(":")[0]) for axis in axes), *map(_subject, rest)],
         ending,
     )
 
@@ -92,15 +97,44 @@ def _named_axes(base: Study, point: str) -> Iterator[tuple[str, list[str]]]:
                 yield f"{axis}: {choice['name']}", list(keys_in(choice))
 
 
-def _cut(tag: str, parts: Sequence[str]) -> str:
-    """As many whole changes as fit, or else the start of the first, after what sets it apart."""
+def _subject(difference: Difference) -> tuple[str, str]:
+    """Such as ("spending", "cap")."""
+    first, *steps = difference.keys[0].replace("_", " ").split(".")
+    if first == "assets" and steps[-1:] == ["weight"]:
+        return "", "mix"
+    steps = steps if steps and first in ("pension", "endowment", "assets") else [first, *steps]
+    table, key = ["", *steps][-2:]
+    return table, key
+
+
+def _namings(subjects: Sequence[tuple[str, str]]) -> Iterator[str]:
+    """Such as "spending floor and cap", and then, for less room, by their tables alone."""
+    tables = ["", *(table for table, _ in subjects)]
+    keys = (
+        f"{table} {key}" if table not in ("", last) else key
+        for last, (table, key) in zip(tables, subjects, strict=False)
+    )
+    yield listed(list(dict.fromkeys(keys)))
+    yield listed(list(dict.fromkeys(table or key for table, key in subjects)))
+
+
+def _cut(tag: str, wording: _Wording) -> str:
+    """As many whole changes as fit, and the others by name, since any may be the main one."""
     opening = f"{tag}: " if len(tag) <= 30 else f"{tag[:29]}…: "
-    room = LONGEST_TITLE - len(opening)
-    for kept in range(len(parts), 0, -1):
-        more = [f"and {len(parts) - kept} more"] * (kept < len(parts))
-        if len(text := "; ".join([*parts[:kept], *more])) <= room:
-            return opening + text
-    return opening + textwrap.shorten("; ".join(parts), room, placeholder="…")
+    room, parts = LONGEST_TITLE - len(opening), wording.brief
+    if len(parts) < 2 or len("; ".join(parts)) <= room:
+        return opening + textwrap.shorten("; ".join(parts), room, placeholder="…")
+    forms = [
+        [
+            "; ".join([*parts[:kept], f"{'also' if kept else 'changes'} {naming}"])
+            for naming in _namings(wording.subjects[kept:])
+        ]
+        for kept in reversed(range(len(parts)))
+    ]
+    by_key, by_table = zip(*forms, strict=True)
+    # A grid's point or a rule is best known by its first change, so that stays if it can.
+    texts = *by_key[:-1], *by_table[:-1], by_key[-1], by_table[-1]
+    return opening + next((text for text in texts if len(text) <= room), f"{len(parts)} changes")
 
 
 def _told_apart(titles: dict[str, Title]) -> dict[str, Title]:

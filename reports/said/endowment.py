@@ -121,10 +121,6 @@ def running(view: View) -> tuple[str, str]:
     return "What can we spend?", " ".join(outlook(view))
 
 
-def trade_off(view: View) -> tuple[str, str]:
-    return f"real spending{in_own_prices(view)} averages", spending_measure(view)
-
-
 def risk_names(view: View) -> dict[str, str]:
     names = {
         view.deficit_risk: "A deficit, in the year",

@@ -29,9 +29,6 @@ class FundReport(Protocol):
     def running(self, view: View) -> tuple[str, str]:
         """A question about the money that goes in or out, and its answer."""
 
-    def trade_off(self, view: View) -> tuple[str, str]:
-        """What an alternative pays for its safety: words for it, and its measure."""
-
     def risk_names(self, view: View) -> dict[str, str]: ...
 
     def guarantee(self, view: View) -> str: ...

@@ -208,10 +208,6 @@ def running(view: View) -> tuple[str, str]:
     return "What could it cost?", " ".join(sentences)
 
 
-def trade_off(view: View) -> tuple[str, str]:
-    return "real contributions average", "real_contributions"
-
-
 def risk_names(view: View) -> dict[str, str]:
     limits = view.plan.thresholds
     low, high = share(limits.funded_ratio), share(limits.contribution_rate)

@@ -56,9 +56,9 @@ def test_a_plan_that_others_paid_off_is_still_in_deficit():
 def test_reports_lead_with_the_net_surplus_only_where_it_matters(poor):
     worst = -poor.tails.net_surplus.sel(variant="base", year=30, statistic="tail_mean").item()
     page = poor._repr_html_()
-    assert f"a deficit of ${float(f'{worst:.2g}'):,.0f} in year 30" in page
     real = poor.summary.real_net_surplus.sel(variant="base", year=30, statistic="p50").item()
-    assert f"the middle outcome in year 30 is a deficit of ${float(f'{-real:.2g}'):,.0f}." in page
+    cells = (f"<td>-${float(f'{amount:.2g}'):,.0f}</td>" for amount in (worst, -real))
+    assert "".join(cells) in page
     assert "net surplus" in page
     assert "net surplus" not in alm.run(study({"assets": 9000}))._repr_html_()
 

@@ -54,7 +54,16 @@ def titles(base):
         ),
         (
             {"assets.equity.weight": "50%", "assets.gold": GOLD},
-            "it: hold 50% equity and 10% gold; add gold; expect gold to earn 4%; and 1 more",
+            "it: hold 50% equity and 10% gold; add gold; also gold mean and volatility",
+        ),
+        (
+            {"pension.fee": "0.01%", "inflation.mean": "2.6%", "rates.long_run": "3%"}
+            | {"assets.equity.weight": "10%", "assets.bonds.weight": "80%"},
+            "it: a fee of 0.01%; mean inflation at 2.6%; also rates long run and mix",
+        ),
+        (
+            {"pension.investment.glide_path": PATH, "pension.assets": 1e8},
+            "it: changes investment glide path and assets",
         ),
         (
             {"pension.fee": "1%", "pension.funding.period": 5, "inflation.mean": "4%"},
