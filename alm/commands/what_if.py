@@ -16,7 +16,7 @@ from alm.preparation.cautions import cautions
 from alm.preparation.funds.case import Case
 from alm.preparation.idle_keys import idle_warnings
 from alm.preparation.levers import Lever, Position
-from alm.preparation.market_shock import shifted_curves, shocked_value
+from alm.preparation.market_shock import shifted_curves, shocked_fund
 from alm.preparation.one_thread import one_thread
 from alm.preparation.prepare import economy_found, read
 from alm.readers.study_file import StudyOrFile
@@ -93,7 +93,7 @@ class WhatIf:
         with self._turn, one_thread():
             before = self._case(held)
             after = self._case(overrides | curves) if rates else before
-            return overrides | shocked_value(before, after, growth) | curves
+            return overrides | shocked_fund(before, after, growth) | curves
 
     def move(self, moves: Mapping[str, Any]) -> Alternative:
         """With the `levers` moved, as in {"assets.equity.weight": "40%", "shock.rates": "-1%"}."""
@@ -133,7 +133,7 @@ class WhatIf:
         return self._cases.case(_NAME, overrides)
 
     def _changes(self, case: Case) -> list[str]:
-        """A curve's dozen yields are said as one."""
+        """A curve's dozen yields are said as one, and so are private holdings after a shock."""
         keys, base = list(keys_in(override({}, case.departure.overrides))), self.case
         old, new = (float(own.economy.curve.zero(10)) for own in (base, case))
         moved = [f"a ten-year zero yield of {rate(new)}, not {rate(old)}"] * (old != new)
@@ -144,6 +144,10 @@ class WhatIf:
                 *["study.date"] * (case.inputs.date == base.inputs.date),
             )
             keys = [key for key in keys if not key.startswith(curves)]
+        if {"pension.assets", "endowment.capital"} & {*keys}:
+            held = [key for key in keys if key.endswith((".private.held", ".private.unfunded"))]
+            keys = [key for key in keys if key not in held]
+            moved += ["other private holdings"] * bool(held)
         said = differences(base.study, case.study, keys) if keys else []
         return [*(own.said for own in said if not own.same), *moved]
 

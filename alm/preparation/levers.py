@@ -102,8 +102,10 @@ def levers_of(base: Case) -> dict[str, Lever]:
 
 
 def _mix(base: Case) -> Iterator[Lever]:
-    policy = getattr(base.study.fund, "investment", None)
-    note = "Today's mix. The study's later changes of it stand." * bool(policy and policy.steps)
+    note = "Today's mix. The study's later changes of it stand. " * bool(
+        base.study.fund.investment.steps
+    )
+    note += "A private asset's weight is a target, reached over years." * bool(base.study.private)
     lowest = min(0.0, *base.weights.values())
     for name, weight in base.weights.items() if len(base.weights) > 1 else ():
         low, high = (lowest if weight < 0 else 0.0), 1 - lowest

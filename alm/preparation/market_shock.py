@@ -13,9 +13,13 @@ from alm.preparation.funds.endowment import EndowmentCase
 from alm.preparation.funds.pension import PensionCase
 from alm.preparation.funds.repricing import gains_between, repriced
 from alm.study.curve import Curve
+from alm.study.editing import dotted
 from calibration.assets import named_as_bonds
 from calibration.base.units import Floats
 from calibration.curve import DiscountCurve
+from valuation.pension.hedge import Hedge
+from valuation.pension.investment import Investor
+from valuation.private.holdings import Holdings
 
 _LONGEST_TENOR = 100
 # A curve that replaces another must reach from the first of these to the second.
@@ -63,25 +67,54 @@ def _quoted(key: str, section: Curve, tenors: Floats, zeros: Floats) -> dict[str
     return {f"{key}.zero": quotes, **compounding}
 
 
-def shocked_value(before: Case, after: Case, growth_move: float) -> dict[str, int | float]:
-    """The key of the fund's value, once what it holds `before` is priced on the curves `after`."""
+def shocked_fund(before: Case, after: Case, growth_move: float) -> dict[str, Any]:
+    """The fund's keys, once what it holds `before` is priced on the curves `after`."""
     growth = growth_assets(before)
     if isinstance(before, PensionCase):
         assert isinstance(after, PensionCase)
-        key, value = "pension.assets", before.stated.assets
-        exposed = before.plan.assets * sum(before.hedge.weights[name] for name in growth)
-        gain = exposed * growth_move + sum(gains_between(before, after))
+        key, value, weights = "pension.assets", before.stated.assets, before.hedge.weights
+        invested, by_yields = before.plan.assets, sum(gains_between(before, after))
     else:
         assert isinstance(before, EndowmentCase)
         terms, roll = before.endowment, before.projection.roll
-        key, value = "endowment.capital", terms.capital
+        key, value, weights = "endowment.capital", terms.capital, _weights_today(before)
         invested = terms.value * float(np.max(terms.spending.risky_share(roll.open(1))))
-        moves = {
-            name: growth_move if name in growth else repriced(asset, before, after) - 1
+        by_yields = invested * sum(
+            weights[name] * (repriced(asset, before, after) - 1)
             for name, asset in before.study.assets.items()
-        }
-        gain = invested * sum(before.weights[name] * move for name, move in moves.items())
+        )
+    gain = by_yields + invested * growth_move * sum(weights[name] for name in growth)
     if value + gain <= 0:
         raise InputError.at(key, "would be wiped out by this shock. Try a smaller one.")
-    rounded = float(f"{value + gain:.7g}")
-    return {key: int(rounded) if rounded.is_integer() else rounded} if gain else {}
+    if not gain:
+        return {}
+    overrides = {key: _rounded(value + gain)}
+    # Other assets are traded back to their weights. These cannot be.
+    for name, stake in before.private.stakes.items() if before.private else ():
+        own = (
+            growth_move
+            if name in growth
+            else repriced(before.study.assets[name], before, after) - 1
+        )
+        held, table = stake.value * (1 + own) / (value + gain), dotted(["assets", name, "private"])
+        overrides |= {
+            f"{table}.held": f"{100 * held:.4f}%",
+            f"{table}.unfunded": _rounded(stake.unfunded),
+        }
+    return overrides
+
+
+def _weights_today(case: EndowmentCase) -> dict[str, float]:
+    """After any trigger that is met, and with private assets as they are held."""
+    terms, returns = case.endowment, dict.fromkeys(case.weights, np.zeros((1, 1)))
+    holdings = Holdings(case.private, 1, 1) if case.private else None
+    investor = Investor(terms.investment, case.weights, returns, 0.0, holdings)
+    value, principal = np.array([terms.value]), np.array([terms.opening_principal])
+    return {
+        name: own.item() for name, own in investor.position(0, value, principal, Hedge())[0].items()
+    }
+
+
+def _rounded(amount: float) -> Any:
+    rounded = float(f"{amount:.7g}")
+    return int(rounded) if rounded.is_integer() else rounded

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from alm.statistics.summary import summarise
-from alm.statistics.yearly import TAIL_MEASURES, Question, Years
+from alm.statistics.yearly import BOUNDED_MEASURES, TAIL_MEASURES, Question, Years
 from valuation.measures import STATISTICS, conditional_value_at_risk
 
 
@@ -23,16 +23,20 @@ def headlines(question: Question, paths: Years, years: int, names: Iterable[str]
     measures, rows = question.measures, range(years + 1)
     summary, tails = {}, {}
     for name in names:
-        ordered = [
-            np.sort(measures.series(name, {n: paths.series(n, year) for n in measures.parts[name]}))
-            for year in rows
-        ]
+        parts = ({part: paths.series(part, year) for part in measures.parts[name]} for year in rows)
+        # Sorted where a run sorts, since the last bit of a sum depends on its order.
+        values, ordered = (
+            np.array([measures.series(name, own) for own in parts]),
+            name in BOUNDED_MEASURES,
+        )
+        if ordered:
+            values.sort()
         if name in TAIL_MEASURES:
             losses = (
-                conditional_value_at_risk(-x[::-1], question.level, None, True) for x in ordered
+                conditional_value_at_risk(-x[::-1], question.level, None, True) for x in values
             )
             tails[name] = -np.array([own[:2] for own in losses])
-        summary[name] = np.array([summarise(values, ordered=True) for values in ordered])
+        summary[name] = np.array([summarise(own, ordered) for own in values])
     shares = np.array([np.bitwise_count(paths.risks(year)).sum(axis=1) for year in rows])
     risks = dict(zip(measures.risks, shares.T[..., None] / question.paths, strict=True))
 

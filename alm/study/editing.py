@@ -48,12 +48,14 @@ def leaves(table: Mapping[str, Any], steps: Steps = ()) -> Iterator[tuple[Steps,
 
 def rewritten(text: str, values: Mapping[str, Any]) -> str:
     """`text`, changed only where it must be to say these values."""
-    with suppress(TOMLKitError, ValueError, LookupError):
-        document = tomlkit.parse(text)
-        _update(document, tomllib.loads(text), values, inline=False)
-        if _says(edited := _with_comments_of(text, tomlkit.dumps(document)), values):
-            return edited
-    # tomlkit misplaces some changes to dotted keys. The layout is then given up, but no comment.
+    # Among dotted keys, tomlkit misplaces a table that has a header.
+    for inline in (False, True):
+        with suppress(TOMLKitError, ValueError, LookupError):
+            document = tomlkit.parse(text)
+            _update(document, tomllib.loads(text), values, inline)
+            if _says(edited := _with_comments_of(text, tomlkit.dumps(document)), values):
+                return edited
+    # Should it misplace anything else, the layout is given up, but no comment.
     return _with_comments_of(text, tomlkit.dumps(values))
 
 
@@ -107,15 +109,26 @@ def _update(table: Any, old: Mapping[str, Any], new: Mapping[str, Any], inline: 
     for key, value in new.items():
         if key in old and _same(old[key], value):
             continue
-        if isinstance(old.get(key), Mapping) and isinstance(value, Mapping):
-            inner = table[key]
-            _update(inner, old[key], value, inline or isinstance(inner, InlineTable))
+        if pairs := _tables_in(old.get(key), value, inline):
+            inners = table[key] if isinstance(value, list) else [table[key]]
+            for inner, (was, now) in zip(inners, pairs, strict=True):
+                _update(inner, was, now, inline or isinstance(inner, InlineTable))
         elif isinstance(value, Mapping) and not (inline or key in old):
             table[key] = _table(value)
         else:
+            if isinstance(old.get(key), Mapping) and not isinstance(table[key], InlineTable):
+                del table[key]
             table[key] = tomlkit.value(as_toml(value))
     for key in old.keys() - new.keys():
         del table[key]
+
+
+def _tables_in(old: Any, new: Any, inline: bool) -> list[tuple[Any, Any]]:
+    """Those that can be changed where they stand. A dotted key cannot say an empty table."""
+    listed = isinstance(old, list) and isinstance(new, list) and len(old) == len(new)
+    pairs = list(zip(old, new, strict=True)) if listed else [(old, new)]
+    tables = all(isinstance(own, Mapping) for pair in pairs for own in pair)
+    return pairs if tables and (new or not inline) else []
 
 
 def _table(values: Mapping[str, Any]) -> Any:

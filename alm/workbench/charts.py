@@ -15,7 +15,6 @@ Words = Callable[[float], str]
 class Tick(NamedTuple):
     place: float
     label: str
-    strong: bool = False
 
 
 class Shape(NamedTuple):
@@ -40,7 +39,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def around(cls, values: Floats, words: Words, level: float | None, most: int = 5) -> "Axis":
-        """With round ends. It takes in the `level`, such as a surplus of 0, and stresses it."""
+        """With round ends. It takes in the `level`, such as a surplus of 0."""
         finite = [*values[np.isfinite(values)].tolist(), *([] if level is None else [level])] or [0]
         low, high = min(finite), max(finite)
         if high - low <= 1e-9 * max(abs(low), abs(high)):
@@ -50,8 +49,7 @@ class Axis(NamedTuple):
         first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
         axis = cls(first * step, last * step, [])
         for value in (step * number for number in range(first, last + 1)):
-            strong = level is not None and abs(value - level) < step / 1e6
-            axis.ticks.append(Tick(axis.place(value), words(value), strong))
+            axis.ticks.append(Tick(axis.place(value), words(value)))
         return axis
 
     def place(self, value: float) -> float:
@@ -65,7 +63,7 @@ class Chart:
     title: str
     across: list[Tick]
     up: list[Tick]
-    level: float | None
+    level: float
     shapes: list[Shape]
     legend: dict[str, str]
     headers: list[str]
@@ -73,9 +71,12 @@ class Chart:
 
 
 class Plot:
-    """Shapes are drawn in the order in which they are added."""
+    """Shapes are drawn in the order in which they are added, and cut off at any `ceiling`."""
 
-    def __init__(self, years: Sequence[str], words: Words, level: float | None = 0.0) -> None:
+    def __init__(
+        self, years: Sequence[str], words: Words, level: float = 0.0, ceiling: float = math.inf
+    ) -> None:
+        self._ceiling = ceiling
         self._years, self._words, self._level = years, words, level
         self._series: list[tuple[str, list[Floats]]] = []
         self._legend: dict[str, str] = {}
@@ -90,6 +91,7 @@ class Plot:
         self, title: str, headers: list[str], rows: Callable[[int], list[list[str]]], ticks: int = 5
     ) -> Chart:
         values = np.concatenate([edge for _, edges in self._series for edge in edges])
+        values = np.minimum(values, self._ceiling)
         axis, last = Axis.around(values, self._words, self._level, ticks), len(self._years) - 1
 
         def points(series: Floats) -> list[str]:
@@ -106,8 +108,8 @@ class Plot:
             )
             for style, (low, *high) in self._series
         ]
-        step = next(own for own in (1, 2, 5, 10, 20) if last <= 6 * own)
+        step = next(own for own in (1, 2, 5, 10, 20, 25) if last <= (ticks + 1) * own)
         across = [Tick(100 * year / last, self._years[year]) for year in range(0, last + 1, step)]
         tips = [Tip(label, rows(year)) for year, label in enumerate(self._years)]
-        level = None if self._level is None else axis.place(self._level)
+        level = axis.place(self._level)
         return Chart(title, across, axis.ticks, level, shapes, self._legend, headers, tips)

@@ -23,7 +23,10 @@ _LONGEST_LINE = 90
 
 @dataclass
 class Field:
-    """`choices` has the words for each value that may be chosen. `default` is for an empty one."""
+    """`choices` has the words for each value that may be chosen. `default` is for an empty one.
+
+    It is not `in_force` while the study lacks its section.
+    """
 
     steps: Steps
     value: Any
@@ -34,6 +37,7 @@ class Field:
     kinds: frozenset[type] = frozenset()
     choices: dict[str, str] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    in_force: bool = True
     first: bool = False
 
     @classmethod
@@ -42,6 +46,7 @@ class Field:
         kinds = frozenset(kind for kind, _ in alternatives(declared.annotation)) - {type(None)}
         label = capital(steps[-1].replace("_", " "))
         own = cls(steps, value, label, declared.description or "", unit=words.unit, kinds=kinds)
+        own.in_force = in_force
         listed = (
             [True, False] if kinds == {bool} else [] if kinds else _literals(declared.annotation)
         )
@@ -98,6 +103,12 @@ class Field:
 
     def read(self, text: str) -> Any:
         """Whatever is wrong with it is left for its section to say."""
+        value = self._read(text)
+        # Some lists may be stated as one value, and then stay so.
+        listed = self.kinds == {list} and isinstance(self.value or [], list)
+        return [value] if listed and not isinstance(value, list) else value
+
+    def _read(self, text: str) -> Any:
         if self.kinds == {str} or (self.names_file and not text.startswith(("[", "{"))):
             return text
         if self.unit in ("money", "number") and (amount := _AMOUNT.fullmatch(text)):
@@ -111,7 +122,7 @@ class Field:
                 list in self.kinds
                 and len(items := re.split(r", |,(?!\d{3})", text.strip("[]"))) > 1
             ):
-                return [self.read(item.strip()) for item in items if item.strip()]
+                return [self._read(item.strip()) for item in items if item.strip()]
             return text
         return value
 

@@ -18,6 +18,8 @@ SHOWN = {"nominal": "Surplus", "real": "Surplus, in today's money", "funded": "F
 FOCUS = 10
 # As in the report: outside money that moves no tail by this share of the liability is not shown.
 _MATERIAL = 0.001
+# A closed plan's best funded ratios grow without limit, as its liability runs off.
+_HIGHEST_RATIO = 3.0
 _SPREAD = {
     "p95": "Best 5% are above",
     "p75": "Upper quartile",
@@ -145,7 +147,10 @@ class Figures:
         ratio = self.shown == "funded"
         measure, words = ("funded_ratio", funded) if ratio else (self._surplus, self.money)
         spreads = [{s: _series(a.summary, measure, s) for s in _SPREAD} for a in self.alternatives]
-        plot, own = Plot(self.years, words, 1.0 if ratio else 0.0), spreads[-1]
+        plot, own = Plot(self.years, words), spreads[-1]
+        if ratio:
+            highest = max(np.nan_to_num(spread["p50"][: self.year + 1]).max() for spread in spreads)
+            plot = Plot(self.years, percent, 1.0, max(_HIGHEST_RATIO, highest))
         plot.add("outer", "9 in 10", own["p5"], own["p95"])
         plot.add("inner", "5 in 10", own["p25"], own["p75"])
         plot.add("main", "Middle", own["p50"])

@@ -28,16 +28,19 @@ _FIRST = {
         "pension.members.file": "Members",
         "pension.valuation.liability": "The actuary's liability",
         "endowment.capital": "!Value of the fund",
+        "endowment.funds.file": "Donor funds",
         "endowment.principal": "!Principal to preserve",
     },
     "The mix": {"assets.*.weight": "!{}: share of the fund"},
     "The outlook": {
         "assets.*.mean": "{}: expected return",
         "inflation.mean": "Expected inflation",
+        "pension.members.pay_growth": "!Pay growth",
         "curve.file": "Yield curve",
         "curve.flat": "Yield, at all terms",
     },
     "The policy": {
+        "pension.members.benefit.accrual": "!Pension earned a year, as a share of pay",
         "pension.funding.period": "Years to pay off a deficit",
         "pension.funding.rate": "The employer's share of pay",
         "endowment.spending.rule": "!Spending rule",
@@ -116,6 +119,8 @@ def _group(
         table = as_table(value) if inner and "file" in inner.model_fields else value
         if issubclass(section, Rule) and key == "rule":
             continue
+        # As in `private = true`, which takes a section's defaults.
+        table = {} if whole and value is True else table
         if isinstance(value, list) or not (table is None or isinstance(table, Mapping)):
             inner = None
         if inner and (whole or dict in kinds) and not in_force:
@@ -181,7 +186,7 @@ def bring_first(form: Group) -> dict[str, list[Field]]:
         for pattern, label in labels.items():
             for own in form.all_fields():
                 fits = len(own.steps) == pattern.count(".") + 1 and fnmatchcase(own.key, pattern)
-                if fits and (own.text or label.startswith("!")):
+                if fits and (own.text or (label.startswith("!") and own.in_force)):
                     own.first = True
                     own.label = capital(
                         label.removeprefix("!").format(own.steps[1].replace("_", " "))

@@ -11,22 +11,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from alm.errors import InputError, Problem
-from alm.readers.cash_flows.load import load_cash_flows
-from alm.readers.curves.load import load_curve
 from alm.readers.members.source import CensusSource
 from alm.readers.tables.formats import sheets_of
 from alm.readers.tables.sheets import Row, Sheet
-from alm.readers.tables.source import Source
-from alm.study.cash_flows import as_cash_flows
-from alm.study.curve import Curve
-from alm.study.dates import as_date
 from alm.study.editing import Steps
 from alm.study.file_options import FileOptions
 from alm.study.spans import column_letter
 from alm.workbench.drafts import Draft
 from alm.workbench.folder import TABLE_SUFFIXES, Folder
 from alm.workbench.forms import stated_at
-from alm.workbench.recognition import CASH_FLOWS, is_census_key, lists_people
+from alm.workbench.recognition import is_census_key, lists_people
 from alm.workbench.reviews import Review
 
 _TOP_ROWS, _LAST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 5, 2, 20, 40
@@ -68,8 +62,7 @@ class Preview:
 def previews(folder: Folder, draft: Draft, review: Review) -> list[Preview]:
     """One for each file, under the first key that names it."""
     keys = {file: steps for steps, file in reversed(list(draft.files()))}
-    inside = all(map(folder.holds, keys))
-    sources = {source.name: source for source in (_sources(draft, review) if inside else ())}
+    sources = {source.name: source for source in review.sources}
     private = {file for steps, file in draft.files() if is_census_key(steps)}
     shown = []
     for file, steps in reversed(keys.items()):
@@ -89,23 +82,6 @@ def previews(folder: Folder, draft: Draft, review: Review) -> list[Preview]:
             with suppress(InputError):
                 _add_lines(preview, file, stated_at(draft.values(), section))
     return shown
-
-
-def _sources(draft: Draft, review: Review) -> Iterator[Source]:
-    """Of a study that cannot run yet, the two main files are read alone."""
-    if review.fitted:
-        yield from review.fitted.session.case.inputs.sources.values()
-        return
-    values = draft.located()
-    curve, flows = values.get("curve"), stated_at(values, CASH_FLOWS)
-    stated = stated_at(values, ("study", "date"))
-    with suppress(ValueError):
-        if isinstance(curve, dict) and isinstance(curve.get("file"), Path):
-            yield from load_curve(Curve(**curve), stated and as_date(stated)).sources("").values()
-    with suppress(ValueError):
-        if isinstance(stated_at(flows, ("file",)), Path):
-            tranches = tuple(stated_at(values, ("pension", "tranches")) or ())
-            yield load_cash_flows(as_cash_flows(flows), tranches)[1]
 
 
 def _add_lines(preview: Preview, file: Path, keys: object) -> None:

@@ -11,25 +11,31 @@ from alm.errors import InputError
 from alm.readers.cash_flows.load import load_cash_flows
 from alm.readers.curves.load import load_curve
 from alm.readers.curves.real import load_real_curve
+from alm.readers.donors.load import load_funds
 from alm.readers.members.columns import may_identify, roles_in
 from alm.readers.members.extract import MARK
 from alm.readers.members.source import CensusSource
 from alm.readers.tables.formats import sheets_of
 from alm.study.curve import Curve
 from alm.study.editing import Steps
+from alm.study.endowment import FundsFile
 
 CASH_FLOWS, MEMBERS = ("pension", "cash_flows"), ("pension", "members", "file")
 CURVE, REAL_CURVE = ("curve", "file"), ("real_curve", "file")
 
+DONOR_FUNDS = "endowment", "funds"
+
 _HEAD_ROWS = 30
 _READERS: dict[Steps, Callable[[Path], object]] = {
     CASH_FLOWS: load_cash_flows,
+    DONOR_FUNDS: lambda file: load_funds(FundsFile(file=file)),
     CURVE: lambda file: load_curve(Curve(file=file), None),
     REAL_CURVE: lambda file: load_real_curve(Curve(file=file), None),
 }
 _NAMES = {
     MEMBERS: re.compile(r"member|census|participant"),
     CASH_FLOWS: re.compile(r"benefit|cash|flow|payment|liabilit"),
+    DONOR_FUNDS: re.compile(r"donor|gift"),
     CURVE: re.compile(r"curve|yield|treasury|gilt|spot"),
 }
 

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,10 +12,14 @@ from typing import Any, NamedTuple
 from alm.commands.what_if import Alternative, WhatIf
 from alm.errors import InputError, Problem
 from alm.preparation.inputs import file_problems
+from alm.readers.logo import load_logo
+from alm.readers.tables.source import Source
+from alm.study import BASE_ONLY
 from alm.study.editing import Steps
 from alm.study.model import Study
 from alm.workbench.drafts import Draft, paths_in
 from alm.workbench.folder import OUTSIDE, Folder
+from alm.workbench.main_files import main_sources
 from alm.workbench.recognition import about_people, is_census_key
 
 # Each holds up to three economies with their scenarios.
@@ -63,11 +67,12 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Review:
-    """Only a draft without `problems` is `fitted`."""
+    """Only a draft without `problems` is `fitted`. `sources` are the files that were read."""
 
     problems: list[Problem]
     study: Study | None = None
     fitted: Fitted | None = None
+    sources: Sequence[Source] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -113,16 +118,17 @@ class Reviewer:
         study, problems, files = _validated(draft)
         if outside := [Problem(".".join(s), OUTSIDE) for s, file in files if not self._holds(file)]:
             return Review([*dict.fromkeys([*outside, *problems])])
-        try:
-            if study is None:
-                raise InputError(
-                    *problems, *(file_problems(_named(draft.located())) if files else ())
-                )
-            fitted = self._fit(study, [file for _, file in files])
-            _ = fitted.session
-        except InputError as error:
-            return Review(discreet(list(error.problems), files), study)
-        return Review([], study, fitted)
+        if study:
+            try:
+                _check_further_files(study, files)
+                fitted = self._fit(study, [file for _, file in files])
+                return Review([], study, fitted, [*fitted.session.case.inputs.sources.values()])
+            except InputError as error:
+                problems = error.problems
+        values, of_members = _named(draft.located()) if files else {}, list[Problem]()
+        sources = list(main_sources(values, of_members))
+        listed = [*problems, *([] if study else [*file_problems(values), *of_members])]
+        return Review(discreet(listed, files), study, None, sources)
 
     def _holds(self, file: Path) -> bool:
         if not (file.is_absolute() and self._folder.holds(file)):
@@ -140,6 +146,16 @@ class Reviewer:
             if len(self._fitted) > _MOST_SESSIONS:
                 self._fitted.popitem(last=False)
         return fitted
+
+
+def _check_further_files(study: Study, files: list[tuple[Steps, Path]]) -> None:
+    """Those that the base does not read."""
+    further = [(steps, file) for steps, file in files if steps[0] in BASE_ONLY]
+    message = "there is no file {}. Check the name, or drop the file under Files."
+    if lost := [Problem(".".join(s), message.format(f)) for s, f in further if not f.exists()]:
+        raise InputError(*lost)
+    if study.report and study.report.logo:
+        load_logo(study.report.logo)
 
 
 def _version(file: Path) -> tuple[int, int] | None:

@@ -13,7 +13,7 @@ from alm.study.file_names import map_files
 from alm.workbench.drafts import Draft
 from alm.workbench.folder import STUDY_SUFFIX, SUFFIXES, Folder, check_size, checked_name
 from alm.workbench.forms import put, stated_at
-from alm.workbench.recognition import CASH_FLOWS, CURVE, MEMBERS, key_for, lists_people
+from alm.workbench.recognition import CASH_FLOWS, CURVE, DONOR_FUNDS, MEMBERS, key_for, lists_people
 
 _OPENING = """\
 # A rate is a decimal (0.07) or a percent string ("7%"). Paths are relative to this file.
@@ -41,7 +41,7 @@ maturity = 10
 """
 # They lack the fund's value and the actuary's rate, for which nothing could stand in.
 STARTERS = {
-    "pension": _OPENING + "[pension]\n",
+    "pension": _OPENING + "[pension]\n\n",
     "endowment": _OPENING
     + '[endowment]\n\n[endowment.spending]\nrule = "moving-average"\nrate = "4.5%"\n',
 }
@@ -82,12 +82,18 @@ def new_study(folder: Folder, uploads: Sequence[Upload], kind: str = "") -> Draf
         return Draft.open(studies[0])
     keys = {file: key_for(file) for file in files}
     if kind not in STARTERS:
-        kind = "pension" if {CASH_FLOWS, MEMBERS, None} & {*keys.values()} else "endowment"
+        kind = _kind_for({*keys.values()})
     draft = Draft(home / "study.toml", STARTERS[kind])
     values = draft.values()
     for file, key in keys.items():
         _offer(values, key, file.name)
     return draft.with_values(values)
+
+
+def _kind_for(keys: set[Steps | None]) -> str:
+    """A file that no reader knows is most likely a plan's benefits."""
+    of_plan = keys & {CASH_FLOWS, MEMBERS} or (None in keys and DONOR_FUNDS not in keys)
+    return "pension" if of_plan else "endowment"
 
 
 def with_files(folder: Folder, draft: Draft, uploads: Sequence[Upload], instead_of: str) -> Draft:
@@ -113,7 +119,7 @@ def _renamed(values: dict[str, Any], home: Path, old: Path, new: str) -> dict[st
 
 
 def _offer(values: dict[str, Any], key: Steps | None, name: str) -> None:
-    if key is None or (key[0] == "pension" and "pension" not in values):
+    if key is None or (key[0] in STARTERS and key[0] not in values):
         return
     if all(stated_at(values, own) is None for own in (key, *_RIVALS.get(key, ()))):
         put(values, key, name)
