@@ -1,11 +1,12 @@
 """The `investment` section of either kind of fund: how the asset mix changes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import Annotated, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from calibration.assets import Asset
 from calibration.base.errors import InputError, Problem, suggest
@@ -15,6 +16,7 @@ from calibration.base.words import Key
 from calibration.portfolio import short_problems
 from scenarios.generate import mix_return
 from valuation.pension.hedge import EXPOSURES, Hedge, HedgeStep
+from valuation.policy_table import HEDGE, Follower, PolicyTable
 from valuation.private.holdings import Holdings
 
 # A funded ratio may be a bare 1.05, but a bare 90 is a mistake.
@@ -63,8 +65,16 @@ class Trigger(_Step):
     hedge: HedgeStep | None = Key(None, description=_HEDGE, name="the hedge")
 
 
+def _as_file(value: Any) -> Any:
+    if value is False:
+        return None
+    if not (value is None or isinstance(value, Path) or (isinstance(value, str) and value.strip())):
+        raise ValueError(f'must name a file, as in "policy.csv", not {value!r}.')
+    return value
+
+
 class Investment(Section):
-    """A glide path or triggers. With neither, the assets' weights hold throughout."""
+    """A glide path, triggers or a table. With none, the assets' weights hold throughout."""
 
     glide_path: list[Waypoint] = Key(
         default_factory=list,
@@ -81,13 +91,41 @@ class Investment(Section):
         choices={True: "reversible", False: "one-way"},
         idle=lambda policy: "" if policy.triggers else "there are no triggers",
     )
+    table: Annotated[Path | None, BeforeValidator(_as_file)] = Key(
+        None,
+        description="A file of mixes by year and funded ratio, such as the `policy.csv` that "
+        "`[optimize]` writes. In a variant, `false` drops the base's.",
+        words="follow the table in {file}",
+    )
+
+    _entries: PolicyTable | None = PrivateAttr(None)
+
+    @property
+    def entries(self) -> PolicyTable | None:
+        """What `table` holds, once it is read."""
+        return self._entries
+
+    @classmethod
+    def following(cls, entries: PolicyTable, file: Path = Path("policy.csv")) -> Self:
+        return cls(table=file).having(entries)
+
+    def having(self, entries: PolicyTable) -> Self:
+        policy = self.model_copy()
+        policy._entries = entries
+        return policy
 
     @property
     def fixed(self) -> bool:
-        return not (self.glide_path or self.triggers)
+        return not (self.glide_path or self.triggers or self.table)
+
+    def later_mixes(self, assets: Iterable[str]) -> list[Mapping[str, float]]:
+        """Those that it moves to. Of a table's, only the extremes."""
+        mixes = self.entries.mixes() if self.entries else []
+        listed = [step.weights for step in self.steps.values() if step.weights]
+        return [*listed, *({name: mix.get(name, 0.0) for name in assets} for mix in mixes)]
 
     def planned(self, weights: Mapping[str, float], years: int) -> dict[str, Floats]:
-        """Each asset's weight in each year from year 1, unless a trigger acts."""
+        """Each asset's weight in each year from year 1, unless a trigger or a table acts."""
         ends = [0, *(waypoint.year for waypoint in self.glide_path if waypoint.weights)]
         mixes = [weights, *(waypoint.weights for waypoint in self.glide_path if waypoint.weights)]
         return {
@@ -105,6 +143,10 @@ class Investment(Section):
 
     @property
     def hedge_steps(self) -> dict[str, HedgeStep]:
+        """For a table, the most that it hedges."""
+        if (table := self.entries) and (hedged := table.named(HEDGE)):
+            most = {name: float(table.columns[HEDGE + name].max()) for name in hedged}
+            return {"pension.investment.table.hedge": HedgeStep(**most)}
         return {f"{key}.hedge": step.hedge for key, step in self.steps.items() if step.hedge}
 
     def hedged(self, hedge: Hedge, exposure: str, year: int) -> Floats:
@@ -133,12 +175,18 @@ class Investment(Section):
 
     def said(self, currency: str = "") -> str:
         steps = [step.said() for steps in (self.glide_path, self.triggers) for step in steps]
+        steps += [self.say("table")] * bool(self.table)
         return "; ".join([*steps, *["reversible"] * bool(self.triggers and self.reversible)])
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.glide_path and self.triggers:
             raise InputError.at("triggers", "contradict the glide_path. Set one to [].")
+        for key in ("glide_path", "triggers") if self.table else ():
+            if getattr(self, key):
+                raise InputError.at(
+                    "table", f"contradicts the {key}. Set that to [], or this to false."
+                )
         for key, order in ("glide_path", "year"), ("triggers", "funded_ratio"):
             marks = [getattr(step, order) for step in getattr(self, key)]
             if any(later <= earlier for earlier, later in pairwise(marks)):
@@ -157,6 +205,7 @@ class Investor:
         fee: float,
         holdings: Holdings | None = None,
     ) -> None:
+        assert policy.entries or not policy.table, "its table has not been read"
         self._policy, self._returns, self._fee = policy, returns, fee
         self._holdings = holdings if holdings and holdings.programmes else None
         self._held: dict[int, Mapping[str, Floats]] = {}
@@ -167,7 +216,8 @@ class Investor:
         self._mixes = {name: np.array([mix.get(name, 0.0) for mix in mixes]) for name in returns}
         self._stage = np.zeros(1, dtype=np.intp)
         by_year = {name: np.asarray(shares)[:, None] for name, shares in planned.items()}
-        by_path = policy.triggers or self._holdings
+        self._follower = policy.entries and Follower(policy.entries, weights)
+        by_path = policy.triggers or self._follower or self._holdings
         self._earned = None if by_path else mix_return(returns, by_year, fee)
 
     def earn(self, year: int, assets: Floats, liability: Floats) -> Floats:
@@ -189,6 +239,8 @@ class Investor:
 
     def weights(self, year: int, assets: Floats, liability: Floats) -> Mapping[str, Floats]:
         """The policy's, from the end of `year`. For a private asset it is only a target."""
+        if self._follower:
+            return self._follower.at(year, assets, liability)[0]
         if self._policy.triggers:
             return self._triggered(assets, liability)
         planned = self._policy.planned(self._weights, year + 1)
@@ -201,7 +253,10 @@ class Investor:
         policy, weights = self._policy, self.weights(year, assets, liability)
         if self._holdings:
             weights = self._held.get(year) or self._holdings.weights(assets, weights)
-        return weights, [policy.hedged(hedge, key, year).take(self._stage) for key in EXPOSURES]
+        shares = {key: policy.hedged(hedge, key, year).take(self._stage) for key in EXPOSURES}
+        if self._follower:
+            shares |= self._follower.at(year, assets, liability)[1]
+        return weights, list(shares.values())
 
     def _triggered(self, assets: Floats, liability: Floats) -> dict[str, Floats]:
         policy = self._policy

@@ -6,14 +6,13 @@ against fixed ones of the same terms, as a swap does. Neither costs anything to 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from calibration.base.units import Floats
 from valuation.pension.collateral import breached, fall
 from valuation.pension.hedge import Hedge
-from valuation.pension.investment import Investor
 
 SERIES = "hedge_ratio", "inflation_hedge_ratio", "overlay", "hedge_gain", "buffer_exhausted"
 
@@ -82,6 +81,13 @@ class Exposures:
     years: Sequence[HedgeYear]
 
 
+class Positioned(Protocol):
+    def position(
+        self, year: int, assets: Floats, liability: Floats, hedge: Hedge
+    ) -> tuple[Mapping[str, Floats], list[Floats]]:
+        """The weights that are held and the hedge's shares, from the end of `year`."""
+
+
 class Hedger:
     """Keeps `series`, [year, path]: positions from year 0, and what befell them from year 1."""
 
@@ -91,7 +97,7 @@ class Hedger:
         self.series["hedge_gain"][0] = np.nan
 
     def positions(
-        self, year: int, assets: Floats, liability: Floats, investor: Investor
+        self, year: int, assets: Floats, liability: Floats, investor: Positioned
     ) -> list[Floats]:
         """The amounts of the rate overlay and of the inflation overlay."""
         terms, now = self._terms, self._years[year]

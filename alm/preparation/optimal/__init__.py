@@ -1,0 +1,1 @@
+"""From a study with `[optimize]` to its best policy."""

@@ -1,0 +1,41 @@
+"""A recorded policy's table, as its chart and its words read it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from calibration.base.units import Floats
+from valuation.optimal.record import Optimum
+from valuation.policy_table import HEDGE, PACES, SPENDING, WEIGHTS
+
+
+def called(column: str) -> str:
+    hedges = {HEDGE + "rates": "rate hedge", HEDGE + "inflation": "inflation hedge"}
+    return {SPENDING: "spending rate", **hedges}.get(column, column.removeprefix(WEIGHTS))
+
+
+class Grid(NamedTuple):
+    """`columns` and `visits` are [year, funded ratio]."""
+
+    years: Floats
+    ratios: Floats
+    columns: Mapping[str, Floats]
+    visits: Floats
+
+    @classmethod
+    def of(cls, optimum: Optimum) -> Self:
+        table = dict(optimum.table)
+        years, ratios = np.unique(table.pop("year")), np.unique(table.pop("funded_ratio"))
+        shape = len(years), len(ratios)
+        columns = {n: np.reshape(cells, shape) for n, cells in table.items() if n not in PACES}
+        return cls(years, ratios, columns, np.reshape(optimum.visits, shape))
+
+    def chief(self, most: int) -> list[str]:
+        """In the table's order: the spending, and the columns that are largest where paths go."""
+        sizes = {
+            name: float((np.abs(own) * self.visits).sum()) for name, own in self.columns.items()
+        }
+        sizes |= {SPENDING: np.inf} if SPENDING in sizes else {}
+        largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:most]
+        return [name for name in self.columns if name in largest and sizes[name]]

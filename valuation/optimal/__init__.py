@@ -1,0 +1,1 @@
+"""The search for a fund's best policy, on training paths and with the fund's own accounting."""

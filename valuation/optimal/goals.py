@@ -1,0 +1,289 @@
+"""What a policy is judged by: a loss on each path, and perhaps a risk that must be kept down.
+
+Outcomes are [2, path]: the loss, and whatever the risk is measured on. Both are of order 1.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import expit
+
+from calibration.base.errors import InputError
+from calibration.base.units import Floats
+from valuation.measures import conditional_value_at_risk
+from valuation.optimal.trials import Run
+
+# A chance has no slope on any one path, so the search softens each event over this much of a ratio.
+_SOFTNESS = 0.01
+# A point of chance is worth a fifth of the fund in mean cost: enough to settle ties and no more.
+_COST_IN_TARGET = 0.05
+# Utility is measured from spending this share of today's value, and is straight below a tenth.
+_USUAL_RATE, _TRICKLE = 0.04, 0.1
+
+
+class Estimate(NamedTuple):
+    """To first order, its error is that of the mean of `influence`, which is by path."""
+
+    value: float
+    influence: Floats
+
+    @classmethod
+    def mean(cls, samples: Floats) -> Self:
+        return cls(float(samples.mean()), samples)
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.influence - other.influence)
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(factor * self.value, factor * self.influence)
+
+
+class Risk(ABC):
+    """`unit` turns it into the study's terms."""
+
+    unit: float = 1.0
+
+    @abstractmethod
+    def measure(self, exposed: Floats) -> Estimate: ...
+
+    @abstractmethod
+    def losses(self, exposed: Floats, pooled: Floats) -> Floats:
+        """By path, and continuous: their mean moves as the risk of the `pooled` paths does."""
+
+    @abstractmethod
+    def attention(self, exposed: Floats) -> Floats:
+        """How much each path has to say about a small change."""
+
+
+@dataclass(frozen=True)
+class TailCost(Risk):
+    """CVaR, which is the least over t of t + E(cost − t)⁺/(1 − level): Rockafellar and Uryasev."""
+
+    level: float
+    unit: float = 1.0
+
+    def measure(self, exposed: Floats) -> Estimate:
+        return Estimate.mean(self.losses(exposed, exposed))
+
+    def losses(self, exposed: Floats, pooled: Floats) -> Floats:
+        edge = conditional_value_at_risk(pooled, self.level)[0]
+        return edge + np.maximum(exposed - edge, 0) / (1 - self.level)
+
+    def attention(self, exposed: Floats) -> Floats:
+        return (exposed >= np.quantile(exposed, 1 - 1.2 * (1 - self.level))).astype(float)
+
+
+class Shortfall(Risk):
+    """The chance of ending below 1."""
+
+    def measure(self, exposed: Floats) -> Estimate:
+        return Estimate.mean((exposed < 1).astype(float))
+
+    def losses(self, exposed: Floats, pooled: Floats) -> Floats:
+        return np.asarray(expit((1 - exposed) / _SOFTNESS))
+
+    def attention(self, exposed: Floats) -> Floats:
+        return (np.abs(exposed - 1) < 4 * _SOFTNESS).astype(float)
+
+
+class Goal(ABC):
+    """`curvature` is about the relative risk aversion that it implies, which sizes first steps."""
+
+    risk: Risk | None = None
+    curvature: float = 4.0
+
+    @abstractmethod
+    def outcomes(self, run: Run) -> Floats: ...
+
+    def attention(self, outcomes: Floats) -> Floats:
+        return np.ones(outcomes.shape[1])
+
+    def score(self, loss: float) -> float:
+        """A rising function of the mean loss, which is easier to search."""
+        return loss
+
+    def shown(self, run: Run) -> Floats:
+        """Outcomes as a board is told of them, with nothing softened."""
+        return self.outcomes(run)
+
+    def worth(self, shown: Floats) -> Estimate:
+        """In the study's terms. More is better."""
+        return Estimate.mean(-shown[0])
+
+    def renewed(self, runs: Sequence[Run], rate: float) -> Self | None:
+        """If the value of the fund that is left depends on the best fixed policy, with that's."""
+        return None
+
+    def settled(self, last: "Goal") -> bool:
+        """Whether that value has stopped moving."""
+        return True
+
+    def weights(self, assets: Floats) -> Floats:
+        """About how much each year's return matters, given the usual assets as it starts."""
+        return np.ones(len(assets))
+
+
+@dataclass(frozen=True, eq=False)
+class Cost(Goal):
+    """The present value of all that the employer pays, and of the final deficit.
+
+    `discounts` are for each year's flows, and then for the end. Outcomes are shares of `unit`.
+    """
+
+    discounts: Floats
+    surplus_credit: float
+    unit: float
+    risk: Risk | None = None
+
+    def costs(self, run: Run) -> Floats:
+        closing = np.where(run.closing > 0, run.closing, self.surplus_credit * run.closing)
+        paid = np.einsum("y,yp->p", self.discounts[:-1], run.flows)
+        return np.asarray((paid + self.discounts[-1] * closing) / self.unit)
+
+    def outcomes(self, run: Run) -> Floats:
+        return np.stack([self.costs(run)] * 2)
+
+    def worth(self, shown: Floats) -> Estimate:
+        return Estimate.mean(-self.unit * shown[0])
+
+    def weights(self, assets: Floats) -> Floats:
+        return self.discounts[:-1] * (assets + 0.01 * self.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Target(Goal):
+    """The chance of a funded ratio at any year end up to `year`. Cost settles what that leaves."""
+
+    cost: Cost
+    ratio: float
+    year: int
+    risk: Risk | None = None
+
+    def _best(self, run: Run) -> Floats:
+        return np.asarray(run.ratios[1 : self.year + 1].max(axis=0))
+
+    def outcomes(self, run: Run) -> Floats:
+        costs, margin = self.cost.costs(run), (self._best(run) - self.ratio) / _SOFTNESS
+        return np.stack([expit(-margin) + _COST_IN_TARGET * costs, costs])
+
+    def attention(self, outcomes: Floats) -> Floats:
+        missed = outcomes[0] - _COST_IN_TARGET * outcomes[1]
+        return np.asarray(np.abs(missed - 0.5) < 0.485, dtype=float)
+
+    def weights(self, assets: Floats) -> Floats:
+        return np.where(np.arange(len(assets)) < self.year, 1, _COST_IN_TARGET)
+
+    def shown(self, run: Run) -> Floats:
+        return np.stack([-1.0 * (self._best(run) >= self.ratio), self.cost.costs(run)])
+
+
+@dataclass(frozen=True, eq=False)
+class Utility(Goal):
+    """Σ βᵗ·u(real spending) + βᵀ·later·u(rate·fund left + gift), with u(c) = c^(1−γ)/(1−γ).
+
+    The last term is the fund going on for ever under the best fixed policy, whose spending is
+    `rate`: `renewed` solves for `later`. It is 0 in a spend-down.
+    """
+
+    aversion: float
+    patience: float
+    value: float
+    years: int
+    later: float
+    rate: float = _USUAL_RATE
+    gift: float = 0.0
+
+    @property
+    def curvature(self) -> float:  # type: ignore[override]
+        return max(self.aversion, 1.0)
+
+    @property
+    def trickle(self) -> float:
+        return _TRICKLE * _USUAL_RATE * self.value
+
+    @property
+    def _weights(self) -> Floats:
+        weights = self.patience ** np.arange(1, self.years + 1)
+        return np.append(weights, weights[-1] * self.later)
+
+    def _consumed(self, run: Run) -> Floats:
+        lasting = self.rate * run.closing + self.gift
+        return np.vstack([run.flows, lasting]) / (_USUAL_RATE * self.value)
+
+    def _utility(self, consumed: Floats) -> Floats:
+        """Straight below a trickle, or one year without spending would outweigh all else."""
+        logs, power = np.log(np.maximum(consumed, _TRICKLE)), 1 - self.aversion
+        curved = np.expm1(power * logs) / power if power else logs
+        return np.asarray(curved + np.minimum(consumed - _TRICKLE, 0) * _TRICKLE**-self.aversion)
+
+    def _equivalent(self, utility: float) -> float:
+        floor, power = float(self._utility(np.array(_TRICKLE))), 1 - self.aversion
+        if utility < floor:
+            return float(_TRICKLE + (utility - floor) * _TRICKLE**self.aversion)
+        return float(np.exp(np.log1p(power * utility) / power if power else utility))
+
+    def outcomes(self, run: Run) -> Floats:
+        weights = self._weights
+        loss = -np.einsum("y,yp->p", weights / weights.sum(), self._utility(self._consumed(run)))
+        return np.stack([loss, (run.flows < self.trickle).any(axis=0)])
+
+    def attention(self, outcomes: Floats) -> Floats:
+        # Marginal utility times spending is 1 + (γ − 1)·loss.
+        return np.asarray(np.abs(1 + (self.aversion - 1) * outcomes[0]))
+
+    def score(self, loss: float) -> float:
+        return -float(np.log(self._equivalent(-loss) + 1e-6))
+
+    def worth(self, shown: Floats) -> Estimate:
+        """The sure and level real spending that is as good."""
+        steady = self._equivalent(-float(shown[0].mean()))
+        slope = max(steady, _TRICKLE) ** self.aversion
+        return Estimate(steady, -slope * shown[0]).times(_USUAL_RATE * self.value)
+
+    def weights(self, assets: Floats) -> Floats:
+        return np.cumsum(self._weights[::-1])[:0:-1]
+
+    def settled(self, last: Goal) -> bool:
+        assert isinstance(last, Utility)
+        return (
+            abs(self.rate - last.rate) < 2e-4 and abs(self.later - last.later) <= 0.01 * self.later
+        )
+
+    def renewed(self, runs: Sequence[Run], rate: float) -> Self | None:
+        """A fund that starts again at the horizon is worth what this one is, in proportion."""
+        if not self.later:
+            return None
+        goal, power = replace(self, rate=rate), 1 - self.aversion
+        consumed = np.maximum(np.hstack([goal._consumed(run) for run in runs]), _TRICKLE)
+        opening = (rate * self.value + self.gift) / (_USUAL_RATE * self.value)
+        moments = ((consumed / opening) ** power).mean(axis=1)
+        spent = float(goal._weights[:-1] @ moments[:-1])
+        carried = float(self.patience**self.years * moments[-1])
+        if carried >= 1 and power > 0:
+            raise InputError.at(
+                "optimize.time_preference",
+                "is too low for this optimize.risk_aversion: it would always pay to put spending "
+                "off, for ever. Raise one of them.",
+            )
+        # Where spending cannot last there is no fixed point, and one more round is counted.
+        return replace(
+            goal, later=spent / (1 - carried) if carried < 0.98 else spent + carried * self.later
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Spending(Goal):
+    """Mean real spending a year. The fund that is left counts through the risk."""
+
+    value: float
+    risk: Risk | None = field(default_factory=Shortfall)
+
+    def outcomes(self, run: Run) -> Floats:
+        assert run.preserved is not None
+        return np.stack([-run.flows.mean(axis=0) / (_USUAL_RATE * self.value), run.preserved])
+
+    def worth(self, shown: Floats) -> Estimate:
+        return Estimate.mean(-_USUAL_RATE * self.value * shown[0])
