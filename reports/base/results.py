@@ -232,12 +232,12 @@ class View:
     def table(self, table: str, name: str) -> Floats:
         """[year, statistic]. By position, which is many times as fast as xarray's labels."""
         dataset = getattr(self.results, table)
-        row = dataset.variables["variant"].values.tolist().index(self.variant)
+        row = dataset.get_index("variant").get_loc(self.variant)
         return np.asarray(dataset.variables[name].data[row])
 
     def series(self, name: str, statistic: str, table: str = "summary") -> Floats:
-        statistics = getattr(self.results, table).variables["statistic"].values.tolist()
-        return self.table(table, name)[:, statistics.index(statistic)]
+        column = getattr(self.results, table).get_index("statistic").get_loc(statistic)
+        return np.asarray(self.table(table, name)[:, column])
 
     def measure(self, name: str) -> str:
         """Real spending is in the institution's own prices, where it has them."""

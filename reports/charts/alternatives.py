@@ -110,9 +110,9 @@ def cost_and_risk(view: View) -> Chart:
     axes.plot(*points[1 : len(named)].T, "o", color=BLUE, ms=5)
     _number_dots(axes, points, len(named))
     label, better = _across(view, by_flow)
-    axes.set_xlabel(label, color=INK, size=8, labelpad=2)
+    axes.set_xlabel(label, color=INK, size=8)
     risk = f"Risk: average {view.surplus_name} in\nthe worst {view.worst}, nominal"
-    axes.set_ylabel(risk, color=INK, size=8, labelpad=2)
+    axes.set_ylabel(risk, color=INK, size=8)
     on_left = by_flow and not view.study.endowment
     axes.text(
         0.01 if on_left else 0.99,

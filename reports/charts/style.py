@@ -31,6 +31,8 @@ LINES: tuple[tuple[str, Any], ...] = (
 )
 _LONGEST_LABEL = 34
 _LETTER_INCHES = 0.072
+# In inches: from an axis down to its label, and from the left edge to the foot of an upright one.
+_UNDER_TICKS, _BESIDE_LABEL = 0.26, 0.27
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -45,6 +47,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.left": False,
     "axes.axisbelow": True,
+    "axes.titley": 1.0,  # Saves measuring the ticks, for a title that no axes have.
     "xtick.color": GREY,
     "ytick.color": GREY,
     "ytick.left": False,
@@ -145,7 +148,11 @@ def add_axes(
     """With margins in inches. matplotlib's own layout would double a chart's time."""
     height = figure.get_figheight()
     box = left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height
-    return figure.add_axes(box)
+    axes = figure.add_axes(box)
+    # Left to itself, matplotlib measures all the ticks twice more, to place labels that few have.
+    axes.xaxis.set_label_coords(0.5, -_UNDER_TICKS / (height - bottom - top))
+    axes.yaxis.set_label_coords((_BESIDE_LABEL - left) / (WIDTH - left - right), 0.5)
+    return axes
 
 
 def label_ticks(axis: Axis, show: Callable[[float], str], most: int = 6) -> None:

@@ -123,7 +123,8 @@ def _table(table: Table, width: float) -> list[Piece]:
         spaceAfter=0 if table.note else 5,
     )
     note = [Piece(text(table.note, "note"))] if table.note else []
-    return [Piece(text(table.title, "heading")), Piece(rows, split=IN_A_TABLE, rows=4), *note]
+    least = min(max(len(table.rows) // 3, 4), 10)
+    return [Piece(text(table.title, "heading")), Piece(rows, split=IN_A_TABLE, rows=least), *note]
 
 
 def _tiles(tiles: Tiles, width: float) -> Flowable:
