@@ -98,7 +98,7 @@ def cost_and_risk(view: View) -> Chart:
     key = sum(_LINE * len(lines) + 0.05 for lines in titles) + _LINE * bool(others)
     title = f"Cost against risk in {view.when(view.focus)}: the base and its alternatives"
     figure = blank(title, max(2.8, _TOP + 0.32 + key))
-    left = 0.88 + inches([view.currency])
+    left = 0.93 + inches([view.currency])
     axes = add_axes(figure, left, WIDTH - _PLOT_END, _BOTTOM, _TOP)
     # The named are the first of them all.
     points = np.array([(c.flow if by_flow else c.middle, c.tail) for c in every])

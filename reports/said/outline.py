@@ -249,7 +249,7 @@ def _frontier(base: View) -> Section:
     if not (table := policy.frontier_table(base)):
         return section()
     return section(
-        "Cost against risk",
+        "The choice of assets",
         say(
             "Each point is a mix of assets for the base. A mix is efficient if no other has both a "
             "lower cost on average and a lower cost in bad times. Lower and further left is better."

@@ -61,7 +61,7 @@ def _in_the_tail(every: list[Choice], called: Callable[[Choice], str]) -> str:
     ]
     if not ends:
         return f"{opening} in the base, and about the same in each alternative."
-    return f"{opening} in the base. There {', and '.join(ends)}."
+    return f"{opening} in the base. On that measure, {', and '.join(ends)}."
 
 
 def table(base: View) -> Table:
