@@ -35,6 +35,7 @@ class _Reference(NamedTuple):
 
     store: PathStore
     chosen: Mapping[int, bool]
+    results: Results | None = None
 
 
 def compute(
@@ -52,6 +53,7 @@ def compute(
         chosen = chosen_paths(*(stores[0].first_block(name) for name in SERIES[:2]))
         reference = _Reference(stores[0], chosen)
         statistics = _statistics(held, stores, reference, execution)
+        reference = reference._replace(results=statistics[0])
         statistics += _in_batches(cases, reference, attempt, execution, first=len(held))
         tables = _tables(cases, statistics, manifest) | _analyses(base, manifest, execution)
         frontier: Sequence[Record] | None = None
@@ -84,7 +86,7 @@ def compute(
 def _statistics(
     cases: Sequence[Case], stores: Sequence[PathStore], reference: _Reference, execution: Execution
 ) -> list[Results]:
-    statistics = summarise(cases[0].base, reference.store, stores, execution)
+    statistics = summarise(cases[0].base, reference.store, stores, execution, reference.results)
     shown = list(reference.chosen)
     for case, store, own in zip(cases, stores, statistics, strict=True):
         if case.departure.kind != "grid":

@@ -31,7 +31,7 @@ def paths_for_precision(execution: Execution, case: Case, precision: Precision) 
             new, execution.map(_watched, shared, new, "Testing precision"), strict=True
         )
         values = np.concatenate([simulated[block] for block in blocks])
-        bounds = intervals(values, np.sort(values), groups_of(paths, settings.sampling))
+        bounds = intervals(values, groups_of(paths, settings.sampling))
         low, high = bounds.reshape(-1, 2)[ESTIMATES.index(precision.statistic)]
         # An event that no path has met yet may still have a chance of 3 in their number.
         rare = np.isin(values, (0, 1)).all()

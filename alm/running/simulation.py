@@ -10,8 +10,8 @@ import xarray as xr
 from alm.errors import InputError
 from alm.preparation.funds.case import Case, FundProjection, ScenarioSource
 from alm.running.execution import Execution
-from alm.statistics.yearly import Question, Results, Years, by_case, year_results
-from alm.storage.paths import BlockPaths, HeldYear, PathStore, Shape
+from alm.statistics.yearly import Question, Results, Years, by_case, span_results, spans
+from alm.storage.paths import BlockPaths, HeldYears, PathStore, Shape
 from scenarios.dataset import by_year
 from scenarios.streams import Block
 from valuation.measures import Measures
@@ -106,40 +106,49 @@ class _Stores(NamedTuple):
 
 
 def summarise(
-    case: Case, base: PathStore, stores: Sequence[PathStore], execution: Execution
+    case: Case,
+    base: PathStore,
+    stores: Sequence[PathStore],
+    execution: Execution,
+    known: Results | None = None,
 ) -> list[Results]:
-    """For each of the `stores`, which hold this case's study, and may include the `base`."""
+    """For each of the `stores`, which hold this case's study. They start with the `base`, unless
+    its results are `known`."""
     settings, measures = case.study.study, case.shared.measures
     question = Question(measures, settings.paths, settings.tail, settings.sampling)
-    years = range(settings.years + 1)
-    tasks = [(number, year) for number in range(len(stores)) for year in years]
+    parts = spans(settings.paths, settings.years)
+    tasks = [(number, years) for number in range(len(stores)) for years in parts]
     shared = _Stores(question, base, stores)
     by_task = dict(
         zip(tasks, execution.map(_from_store, shared, tasks, "Summarising"), strict=True)
     )
 
-    def held(store: PathStore, year: int) -> HeldYear:
-        return HeldYear({n: store.series(n, year) for n in measures.stored}, store.risks(year))
+    def held(store: PathStore, years: range) -> HeldYears:
+        return HeldYears({n: store.series(n, years) for n in measures.stored}, store.risks(years))
 
-    def load(task: tuple[int, int]) -> tuple[int, Years, Years | None]:
-        store, year = stores[task[0]], task[1]
-        return year, held(store, year), None if store is base else held(base, year)
+    def load(task: tuple[int, range]) -> tuple[range, Years, Years | None]:
+        store, years = stores[task[0]], task[1]
+        return years, held(store, years), None if store is base else held(base, years)
 
     if unreached := [task for task in tasks if by_task[task] is None]:
-        most = max(_BYTES_IN_FLIGHT // (16 * settings.paths * len(measures.stored)), 1)
-        most = min(most, 2 * execution.ready())
+        size = 16 * settings.paths * len(parts[0]) * len(measures.stored)
+        most = min(max(_BYTES_IN_FLIGHT // size, 1), 2 * execution.ready())
         sent = execution.map(_from_copy, question, unreached, "Sending years", load=load, most=most)
         by_task |= zip(unreached, sent, strict=True)
-    return [by_case([by_task[number, year] for year in years]) for number in range(len(stores))]
+    results: list[Results] = []
+    for number in range(len(stores)):
+        results.append(by_case(question, [(y, by_task[number, y]) for y in parts], known))
+        known = known or results[0]
+    return results
 
 
-def _from_store(shared: _Stores, task: tuple[int, int]) -> Any:
+def _from_store(shared: _Stores, task: tuple[int, range]) -> Any:
     """None if the paths cannot be reached from here."""
     store, base = shared.cases[task[0]], shared.base
     if not (store.reachable() and base.reachable()):
         return None
-    return year_results(shared.question, task[1], store, None if store is base else base)
+    return span_results(shared.question, task[1], store, None if store is base else base)
 
 
-def _from_copy(question: Question, task: tuple[int, Years, Years | None]) -> Any:
-    return year_results(question, *task)
+def _from_copy(question: Question, task: tuple[range, Years, Years | None]) -> Any:
+    return span_results(question, *task)

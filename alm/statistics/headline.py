@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from alm.statistics.summary import summarise
-from alm.statistics.yearly import BOUNDED_MEASURES, TAIL_MEASURES, Question, Years
-from valuation.measures import STATISTICS, conditional_value_at_risk
+from alm.statistics.ranked import Ranked
+from alm.statistics.summary import of_given, summary, tail
+from alm.statistics.yearly import TAIL_MEASURES, Question, Span, Years, shares_of
+from valuation.measures import STATISTICS
 
 
 class Headlines(NamedTuple):
@@ -21,31 +22,21 @@ class Headlines(NamedTuple):
 
 def headlines(question: Question, paths: Years, years: int, names: Iterable[str]) -> Headlines:
     measures, rows = question.measures, range(years + 1)
-    summary, tails = {}, {}
+    span, summaries, tails = Span(paths, rows), {}, {}
     for name in names:
-        parts = ({part: paths.series(part, year) for part in measures.parts[name]} for year in rows)
-        # Sorted where a run sorts, since the last bit of a sum depends on its order.
-        values, ordered = (
-            np.array([measures.series(name, own) for own in parts]),
-            name in BOUNDED_MEASURES,
-        )
-        if ordered:
-            values.sort()
+        values = measures.series(name, span)
+        summaries[name] = of_given(summary, len(STATISTICS), values)
         if name in TAIL_MEASURES:
-            losses = (
-                conditional_value_at_risk(-x[::-1], question.level, None, True) for x in values
-            )
-            tails[name] = -np.array([own[:2] for own in losses])
-        summary[name] = np.array([summarise(own, ordered) for own in values])
-    shares = np.array([np.bitwise_count(paths.risks(year)).sum(axis=1) for year in rows])
-    risks = dict(zip(measures.risks, shares.T[..., None] / question.paths, strict=True))
+            tails[name] = tail(Ranked(values), question.level)[:, :2]
+    shares = shares_of(paths.risks(rows), question.paths)
+    risks = dict(zip(measures.risks, shares[..., None], strict=True))
 
     def table(arrays: dict[str, np.ndarray], statistics: Iterable[str]) -> xr.Dataset:
         labelled = {name: (("year", "statistic"), values) for name, values in arrays.items()}
         return xr.Dataset(labelled, {"year": list(rows), "statistic": list(statistics)})
 
     return Headlines(
-        table(summary, STATISTICS),
+        table(summaries, STATISTICS),
         table(risks, ["probability"]),
         table(tails, ["quantile", "tail_mean"]),
     )

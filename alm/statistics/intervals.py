@@ -1,40 +1,42 @@
 """95% confidence intervals for a mean and for percentiles, under any kind of sampling."""
 
-import math
-
 import numpy as np
 from scipy.special import stdtrit
 
+from alm.statistics.ranked import Ranked
+from alm.statistics.summary import SHARES, error_of_mean, of_given
 from calibration.base.units import Floats, Indices
-from valuation.measures import ESTIMATES, PERCENTILES, standard_error
+from valuation.measures import ESTIMATES, standard_error
 
 BOUNDS = tuple(f"{estimate}_{end}" for estimate in ESTIMATES for end in ("low", "high"))
+_SIDES = np.array([-1, 1])
 
 
-def intervals(values: Floats, ordered: Floats, groups: Indices | None) -> Floats:
-    """`BOUNDS`, missing where there are too few paths. `ordered` is the sorted values.
+def intervals(values: Floats, groups: Indices | None) -> Floats:
+    """`BOUNDS` of one series."""
+    return np.asarray(of_given(bounds, len(BOUNDS), values[None], groups)[0])
+
+
+def bounds(ranked: Ranked) -> Floats:
+    """`BOUNDS` for each row, missing where there are too few paths.
 
     A percentile's bounds are the values whose ranks are its own, give or take the error in the
     share of paths below it (Woodruff's method).
     """
-    given = ~np.isnan(values) if np.isnan(ordered[-1]) else slice(None)
-    values, groups = values[given], None if groups is None else groups[given]
-    count = len(values)
+    count, groups, rows = ranked.count, ranked.groups, len(ranked.values)
     trials = count if groups is None else np.count_nonzero(np.bincount(groups))
     if trials < 2:
-        return np.full(len(BOUNDS), np.nan)
-    if ordered[0] == ordered[count - 1]:
-        return np.full(len(BOUNDS), ordered[0])
-    errors = float(stdtrit(trials - 1, 0.975))
-    mean, reach = values.mean(), errors * standard_error(values, groups)
-    bounds = [mean - reach, mean + reach]
-    for share in np.array(PERCENTILES) / 100:
-        position = share * (count - 1)
-        if groups is None:
-            error = math.sqrt(share * (1 - share) / count)
-        else:
-            error = standard_error((values <= ordered[int(position)]).astype(float), groups)
-        reach = errors * error * count
-        ranks = math.floor(position - reach), math.ceil(position + reach)
-        bounds += [ordered[rank] if 0 <= rank < count else np.nan for rank in ranks]
-    return np.array(bounds)
+        return np.full((rows, len(BOUNDS)), np.nan)
+    errors, position = float(stdtrit(trials - 1, 0.975)), SHARES * (count - 1)
+    error = np.tile(np.sqrt(SHARES * (1 - SHARES) / count), (rows, 1))
+    for row, marks in enumerate(() if groups is None else ranked.at(position.astype(np.intp))):
+        below = (ranked.values[row] <= mark for mark in marks)
+        error[row] = [standard_error(paths.astype(float), groups) for paths in below]
+    reach = errors * error * count
+    ranks = np.dstack([np.floor(position - reach), np.ceil(position + reach)]).reshape(rows, -1)
+    ends = ranked.at(ranks.clip(0, count - 1).astype(np.intp))
+    ends[(ranks < 0) | (ranks >= count)] = np.nan
+    table = np.hstack(
+        [ranked.mean[:, None] + errors * error_of_mean(ranked)[:, None] * _SIDES, ends]
+    )
+    return np.where(ranked.flat[:, None], ranked.lowest[:, None], table)

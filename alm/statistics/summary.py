@@ -1,52 +1,67 @@
-"""The mean, sd and percentiles of one measure in one year."""
+"""The mean, sd, percentiles and lower tail of a measure, with a row for each year."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
+from alm.statistics.ranked import Ranked, without_missing
 from calibration.base.units import Floats, Indices
-from valuation.measures import PERCENTILES, STATISTICS
+from valuation.measures import PERCENTILES, STATISTICS, standard_error
 
-_SHARES = np.array(PERCENTILES) / 100
-_SAMPLE = 500
+SHARES = np.array(PERCENTILES) / 100
 
 
-def summarise(values: Floats, ordered: bool = False) -> Floats:
-    """`STATISTICS` of the values that are not missing. Overwrites `values`.
+def of_given(
+    statistic: Callable[[Ranked], Floats],
+    columns: int,
+    values: Floats,
+    groups: Indices | None = None,
+) -> Floats:
+    """Of the values in each row that are not missing. It is missing where all are."""
+    table = np.full((len(values), columns), np.nan)
+    for rows, ranked in without_missing(values, groups):
+        table[rows] = statistic(ranked)
+    return table
 
-    The percentiles are numpy.quantile's to the last bit, in a fifth of its time.
-    """
-    mean = values.mean()
-    if np.isnan(mean) and np.isnan(values).any():
-        given = values[~np.isnan(values)]
-        return summarise(given, ordered) if len(given) else np.full(len(STATISTICS), np.nan)
-    if values[0] == values[-1] and values.min() == values.max():
-        return np.array([0.0 if name == "sd" else values[0] for name in STATISTICS])
-    position = (len(values) - 1) * _SHARES
+
+def summarise(values: Floats) -> Floats:
+    """`STATISTICS` of one series."""
+    return np.asarray(of_given(summary, len(STATISTICS), values[None])[0])
+
+
+def summary(ranked: Ranked) -> Floats:
+    """`STATISTICS`. The percentiles are numpy.quantile's to the last bit."""
+    position = (ranked.count - 1) * SHARES
     ranks = position.astype(np.intp)
-    low, high = (values[ranks], values[ranks + 1]) if ordered else _neighbours(values, ranks)
+    low, high = np.hsplit(ranked.at(np.hstack([ranks, np.minimum(ranks + 1, ranked.count - 1)])), 2)
     share = position - ranks
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
-    lowest, highest = values[: ranks[0] + 1].min(), values[ranks[-1] :].max()
-    values -= mean
-    sd = np.sqrt(np.einsum("i,i", values, values) / (len(values) - 1))
-    return np.array([mean, sd, lowest, *quantiles, highest])
+    return np.column_stack([ranked.mean, ranked.sd, ranked.lowest, quantiles, ranked.highest])
 
 
-def _neighbours(values: Floats, ranks: Indices) -> tuple[Floats, Floats]:
-    """The values of these ranks, counted from 0, and of the ranks just above them."""
-    # Selection is twice as fast as a sort, but several times slower where many values tie.
-    sample = np.sort(values[:_SAMPLE])
-    if len(values) < _SAMPLE or np.any(sample[1:] == sample[:-1]):
-        values.sort()
-        return values[ranks], values[ranks + 1]
-    _select(values, ranks)
-    return values[ranks], np.minimum.reduceat(values, ranks + 1)
+def error_of_mean(ranked: Ranked) -> Floats:
+    if ranked.groups is None:
+        return ranked.sd / math.sqrt(ranked.count)
+    return np.array([standard_error(row, ranked.groups) for row in ranked.values])
 
 
-def _select(values: Floats, ranks: Indices) -> None:
-    """Partition at each rank. numpy is quick at one rank, and slow when given them all."""
-    if len(ranks):
-        middle = len(ranks) // 2
-        rank = ranks[middle]
-        values.partition(rank)
-        _select(values[:rank], ranks[:middle])
-        _select(values[rank + 1 :], ranks[middle + 1 :] - rank - 1)
+def tail(ranked: Ranked, level: float) -> Floats:
+    """The quantile, the mean below it, and that mean's standard error.
+
+    The path that straddles the quantile is shared out.
+    """
+    count, groups = ranked.count, ranked.groups
+    quantile = ranked.at(np.array([count - max(math.ceil(level * count - 1e-9), 1)]))
+    total, squares = np.zeros((2, len(quantile)))
+    for rows, paths in ranked.pieces():
+        below = np.maximum(quantile[rows] - ranked.values[rows, paths], 0)
+        total[rows] += below.sum(axis=1)
+        squares[rows] += np.einsum("ij,ij->i", below, below)
+    error = np.sqrt(np.maximum(squares - total**2 / count, 0) / max(count - 1, 1) / count)
+    if groups is not None:
+        error = np.array(
+            [standard_error(x, groups) for x in np.maximum(quantile - ranked.values, 0)]
+        )
+    mean = quantile[:, 0] - total / count / (1 - level)
+    return np.column_stack([quantile, mean, error / (1 - level)])

@@ -72,11 +72,11 @@ class MemoryStore:
             values[:, block.paths] = paths.series[name]
         self._risks[..., _bytes_of(block)] = paths.risks
 
-    def series(self, name: str, year: int) -> Floats:
-        return np.array(self._series[name][year])
+    def series(self, name: str, years: range) -> Floats:
+        return self._series[name][years.start : years.stop]
 
-    def risks(self, year: int) -> Bits:
-        return np.array(self._risks[year])
+    def risks(self, years: range) -> Bits:
+        return self._risks[years.start : years.stop]
 
     def first_block(self, name: str) -> Floats:
         return self._series[name][:, :BLOCK_PATHS].T
@@ -87,16 +87,16 @@ class MemoryStore:
 
 
 @dataclass(frozen=True)
-class HeldYear:
-    """A copy of one year, for a worker that cannot reach the store."""
+class HeldYears:
+    """A copy of some years, for a worker that cannot reach the store."""
 
     values: Mapping[str, Floats]
     bits: Bits
 
-    def series(self, name: str, year: int) -> Floats:
-        return self.values[name].copy()
+    def series(self, name: str, years: range) -> Floats:
+        return self.values[name]
 
-    def risks(self, year: int) -> Bits:
+    def risks(self, years: range) -> Bits:
         return self.bits
 
 
@@ -195,19 +195,24 @@ class ZarrStore:
             sums.append(crc(content))
         self.folder.write(self._receipt(block), _signed(paths.risks.tobytes(), sums), self.attempt)
 
-    def series(self, name: str, year: int) -> Floats:
+    def series(self, name: str, years: range) -> Floats:
         # zarr would read each whole chunk, with all its years.
-        values, start = np.empty(self.shape.paths, "<f8"), 8 * year * self._chunk_paths
-        blocks = split(self.shape.paths, 0)
-        self.folder.read_into([(self._chunk(name, b), start, values[b.paths].data) for b in blocks])
-        return values
+        blocks, start = split(self.shape.paths, 0), 8 * years.start * self._chunk_paths
+        chunks = np.empty((len(blocks), len(years), self._chunk_paths), "<f8")
+        parts = [(self._chunk(name, b), start, chunks[b.index].data.cast("B")) for b in blocks]
+        self.folder.read_into(parts)
+        return chunks.swapaxes(0, 1).reshape(len(years), -1)[:, : self.shape.paths]
 
-    def risks(self, year: int) -> Bits:
+    def risks(self, years: range) -> Bits:
         blocks = split(self.shape.paths, 0)
-        parts = [np.empty((self.shape.risks, (b.size + 7) // 8), np.uint8) for b in blocks]
+        parts = [
+            np.empty((len(years), self.shape.risks, (b.size + 7) // 8), np.uint8) for b in blocks
+        ]
         pairs = zip(blocks, parts, strict=True)
-        self.folder.read_into([(self._receipt(b), year * p.nbytes, p.data) for b, p in pairs])
-        return np.hstack(parts)
+        self.folder.read_into(
+            [(self._receipt(b), years.start * p[0].nbytes, p.data.cast("B")) for b, p in pairs]
+        )
+        return np.concatenate(parts, axis=-1)
 
     def first_block(self, name: str) -> Floats:
         chunk = self.folder.read(self._chunk(name, split(self.shape.paths, 0)[0]))

@@ -18,7 +18,7 @@ def test_errors_and_intervals_are_valid_for_a_lognormal(sampling):
     for seed in range(100):
         block, groups = Block(seed, 0, paths, sampling), groups_of(paths, sampling)
         values = np.exp((block.normals("a", 2) + block.normals("b", 2)).sum(axis=0) / 4)
-        low, high = intervals(values, np.sort(values), groups).reshape(-1, 2).T
+        low, high = intervals(values, groups).reshape(-1, 2).T
         covered.append((low <= truth) & (truth <= high))
         _, tail, error = conditional_value_at_risk(values, 0.95, groups)
         errors.append(
@@ -51,6 +51,6 @@ def test_a_runs_errors_are_those_of_its_groups():
 
 def test_too_few_paths_leave_a_bound_missing():
     values = np.arange(50.0)
-    bounds = intervals(values, values, None).reshape(-1, 2)
+    bounds = intervals(values, None).reshape(-1, 2)
     assert np.isnan([bounds[1, 0], bounds[-1, 1]]).all()
     assert bounds[5].tolist() == [17, 32]
