@@ -88,6 +88,12 @@ class Result:
         return pd.json_normalize(points).set_index("mix") if points else None
 
     @property
+    def policy(self) -> pd.DataFrame | None:
+        """The table of the variant `optimal`, with the rows and columns of policy.csv."""
+        optimum = self.manifest.get("optimum")
+        return pd.DataFrame(optimum["table"]) if optimum else None
+
+    @property
     def alerts(self) -> list[dict[str, Any]]:
         """Those of the study's `[alerts]` that fired, with their `name`, `year` and `message`."""
         return [alert for alert in self.manifest["alerts"] if alert["fired"]]

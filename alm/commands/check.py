@@ -13,4 +13,4 @@ def check(study: StudyOrFile, *, overrides: Mapping[str, Any] | None = None) -> 
     Returns what a run's manifest would say of it: the resolved study, its inputs, the
     calibration and any warnings. Raises `InputError` if it cannot run.
     """
-    return prepare(read(study, overrides)).record
+    return prepare(read(study, overrides), workshop=None).record

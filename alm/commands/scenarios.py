@@ -60,8 +60,8 @@ def scenarios(
     check_memory(2 * size, "the scenarios")
     if file:
         check_disk(file, size * (3 if file.suffix.lower() == ".csv" else 1))
-    pension, matching = base.study.pension, any(a.matching for a in base.study.assets.values())
-    mixed = not (matching or (pension and not pension.investment.fixed))
+    matching = any(a.matching for a in base.study.assets.values())
+    mixed = base.study.fund.investment.fixed and not matching
 
     def block_of(_: None, block: Block) -> xr.Dataset:
         paths = with_quotes(draw(block, years), base.economy, base.credit)

@@ -1,8 +1,9 @@
 """The base, its variants and its grid, each calibrated and ready to simulate."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
-from typing import Any
+from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,12 +14,19 @@ from alm.preparation.economies import Recipe
 from alm.preparation.funds.case import Case, Departure, Shared
 from alm.preparation.funds.kinds import kind_of
 from alm.preparation.inputs import InputReader, Inputs
+from alm.preparation.optimal.found import BestPolicy, Workshop, alone
 from alm.study import BASE
 from alm.study.model import Study
+from alm.study.optimize import optimal_overrides
 from alm.study.target import SOLVED, Target
 from calibration.economy import Economy
 from scenarios.generate import ScenarioGenerator
 from scenarios.streams import training_blocks
+from valuation.optimal.terms import OPTIMAL, Optimize
+from valuation.policy_table import PolicyTable
+
+if TYPE_CHECKING:
+    from alm.preparation.optimal.searching import Optimiser
 
 _SEARCH_BLOCKS = 2
 
@@ -28,15 +36,28 @@ Fit = Callable[[Callable[[Departure], Case], list[Departure]], Iterable[Case]]
 
 def prepare_cases(study: Study, fit: Fit = map) -> list[Case]:
     """The base first and the grid last. What is the same between cases is computed once."""
+    return prepare_all(study, fit, alone)[0]
+
+
+def prepare_all(
+    study: Study, fit: Fit, workshop: Workshop | None
+) -> tuple[list[Case], BestPolicy | None]:
+    """With any best policy. Without a `workshop`, the study's `[optimize]` is only checked."""
     variants, grid = _departures(study)
     builder = _Builder(study, [*variants, *grid])
+    optimiser = builder.optimiser(study.optimize) if study.optimize else None
     if study.solve:
         variants.append(builder.solve(study.solve))
-    return [builder.base, *fit(builder.case, [*variants, *grid])]
+    cases = [builder.base, *fit(builder.case, [*variants, *grid])]
+    if not (optimiser and workshop):
+        return cases, None
+    found = optimiser.search(workshop)
+    cases.insert(1 + len(variants), builder.tabled(found.tables["best"]))
+    return cases, found
 
 
 def case_names(study: Study) -> list[str]:
-    return [BASE, *study.variants, *[SOLVED] * bool(study.solve), *study.grid_points()]
+    return [BASE, *study.variants, *study.found_variants, *study.grid_points()]
 
 
 def prepare_case(study: Study, name: str) -> Case:
@@ -49,6 +70,8 @@ def prepare_case(study: Study, name: str) -> Case:
         return builder.base
     if name == SOLVED and study.solve:
         return builder.case(builder.solve(study.solve))
+    if name == OPTIMAL and study.optimize:
+        return builder.tabled(builder.optimiser(study.optimize).search(alone).tables["best"])
     return builder.case(listed[name])
 
 
@@ -120,6 +143,22 @@ class _Builder:
             added = tuple(name for name in recipe.assets if name not in self._study.assets)
             self._economies[recipe.key] = recipe.fit(added)
         return self._economies[recipe.key]
+
+    def optimiser(self, terms: Optimize) -> "Optimiser":
+        from alm.preparation.optimal.searching import Optimiser
+
+        untilted = Departure("", "optimal", {"rates": {"long_run": "untilted"}})
+        return Optimiser(self.base, terms, self.tabled, partial(self.case, untilted))
+
+    def tabled(self, table: PolicyTable) -> Case:
+        """The variant `optimal`, as if its table had been read from a file."""
+        departure = Departure(OPTIMAL, "optimal", optimal_overrides(self.base.study.fund))
+        with blaming(prefix=departure.prefix):
+            inputs = replace(self.base.inputs, policy=table)
+            study = completed(self._study.departure(departure.overrides), inputs)
+            return self._build(
+                departure, study.with_paths(self.base.study.study.paths), inputs, self.base
+            )
 
     def solve(self, target: Target) -> Departure:
         settings, measures, pension = (

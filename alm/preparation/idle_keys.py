@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from alm.preparation.funds.case import Case, Idle
+from alm.study import BASE_ONLY
 from alm.study.overrides import dotted_keys
 from calibration.base.section import Section
 from calibration.factors import Factors
@@ -15,7 +16,11 @@ def idle_warnings(case: Case, variants: Sequence[Case] = ()) -> Iterator[str]:
     """A base may well set a key for its `variants` to use."""
     later = [{key for keys, _ in _idle(variant) for key in keys} for variant in variants]
     for keys, reason in _idle(case):
-        unused = [key for key in keys if all(key in idle for idle in later)]
+        unused = [
+            key
+            for key in keys
+            if key.partition(".")[0] in BASE_ONLY or all(key in idle for idle in later)
+        ]
         if own := [key for key in unused if _sets(case, key)]:
             yield f"{', '.join(own)} {'are' if own[1:] else 'is'} not used, since {reason}."
 

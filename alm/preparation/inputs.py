@@ -21,6 +21,7 @@ from alm.readers.donors.load import load_funds
 from alm.readers.history.load import load_history
 from alm.readers.logo import load_logo
 from alm.readers.mortality.longevity import load_longevity
+from alm.readers.policies.load import load_policy
 from alm.readers.scenarios.load import load_scenarios
 from alm.readers.tables.source import Source
 from alm.study.assumptions import Assumptions
@@ -39,6 +40,7 @@ from valuation.endowment.donor_terms import DonorFunds
 from valuation.longevity.lee_carter import LeeCarter
 from valuation.pension.cash_flows import CashFlows
 from valuation.pension.headline import Headline
+from valuation.policy_table import PolicyTable
 
 T = TypeVar("T")
 
@@ -66,6 +68,7 @@ class Inputs:
     members: Membership | None = None
     then: PastMarket | None = None
     donors: DonorFunds | None = None
+    policy: PolicyTable | None = None
     logo: Logo | None = None
 
 
@@ -116,6 +119,9 @@ class InputReader:
         funds = study.endowment and study.endowment.funds
         donors = once(load_funds, funds) if funds else None
         logo = once(load_logo, study.report.logo) if study.report and study.report.logo else None
+        table_key = f"{'pension' if plan else 'endowment'}.investment.table"
+        table = study.fund.investment.table
+        policy = once(load_policy, table, table_key) if table else None
         if market is None or past is None or problems:
             raise InputError(*problems)
         history, history_sources = past
@@ -128,6 +134,7 @@ class InputReader:
             "assumptions.file": assumed[1] if assumed else None,
             "scenarios.file": given[1] if given else None,
             "pension.cash_flows": flows_source,
+            table_key: policy[1] if policy else None,
             "endowment.funds.file": donors[1] if donors else None,
             **(members.sources if members else {}),
             **(corporate.sources("pension.corporate_curve.file") if corporate else {}),
@@ -147,6 +154,7 @@ class InputReader:
             longevity=deaths[0] if deaths else None,
             members=members,
             then=then,
+            policy=policy[0] if policy else None,
             donors=donors[0] if donors else None,
             logo=logo[0] if logo else None,
             years=max(

@@ -12,7 +12,7 @@ from pydantic_core import to_jsonable_python
 
 from alm.errors import InputError, blaming
 from alm.installation import identity
-from alm.preparation.cases import Fit, lone_case, prepare_case, prepare_cases
+from alm.preparation.cases import Fit, case_names, lone_case, prepare_all, prepare_case
 from alm.preparation.cautions import cautions, economy_cautions, failed_martingales
 from alm.preparation.completion import completed
 from alm.preparation.funds.case import Case
@@ -20,8 +20,10 @@ from alm.preparation.funds.caveats import economy_caveats
 from alm.preparation.funds.endowment import EndowmentCase
 from alm.preparation.funds.mix import mix_outlook
 from alm.preparation.funds.spending_policies import policies_to_try
+from alm.preparation.funds.tabled import table_cautions
 from alm.preparation.inputs import InputReader, file_problems
 from alm.preparation.one_thread import one_thread
+from alm.preparation.optimal.found import BestPolicy, Workshop, alone
 from alm.preparation.replay.replaying import replayed
 from alm.readers.study_file import StudyOrFile, read_study
 from alm.readers.tables.source import Source
@@ -66,6 +68,7 @@ class Prepared:
     study: Study
     cases: list[Case]
     record: dict[str, Any]
+    best: BestPolicy | None = None
 
 
 def read(
@@ -88,12 +91,17 @@ def read(
 
 
 @one_thread()
-def prepare(given: Given, fit: Fit = map, pilot: Pilot | None = None) -> Prepared:
-    """Every case, and the record. Without a `pilot`, the study's `[precision]` is only checked."""
+def prepare(
+    given: Given, fit: Fit = map, pilot: Pilot | None = None, workshop: Workshop | None = alone
+) -> Prepared:
+    """Every case, and the record. Without a `pilot`, the study's `[precision]` is only checked.
+
+    Without a `workshop`, so is its `[optimize]`.
+    """
     file, sources, study = given
     with blaming(file):
-        cases = prepare_cases(study, fit)
-        _check_alerts(cases)
+        cases, best = prepare_all(study, fit, workshop)
+        _check_alerts(cases[0], case_names(study))
         if study.frontier and isinstance(cases[0], EndowmentCase):
             policies_to_try(cases[0], study.frontier)  # A fault shows before the run.
         reached = None
@@ -103,14 +111,14 @@ def prepare(given: Given, fit: Fit = map, pilot: Pilot | None = None) -> Prepare
         if reached:
             for case in cases:
                 case.study = case.study.with_paths(reached.paths)
-        record = _record(cases, sources, reached)
+        record = replace(_record(cases, sources, reached), optimum=best and best.record)
         if study.replay:
             replay = replayed(study, cases)
             warnings = [*record.warnings, *replay.warnings]
             record = replace(record, replay=replay.record, warnings=warnings)
     for warning in record.warnings:
         log.warning(record.retold(warning))
-    return Prepared(file, study, cases, record.plain())
+    return Prepared(file, study, cases, record.plain(), best)
 
 
 @one_thread()
@@ -120,7 +128,7 @@ def prepare_one(given: Given, name: str) -> Case:
     with blaming(file):
         case = prepare_case(study, name)
         # Whether a key of the base's is idle depends on all the cases, any of which may use it.
-        variants = None if study.variants or study.grid or study.solve else ()
+        variants = None if study.variants or study.grid or study.found_variants else ()
         warnings = [
             *(sources["study"].warnings if "study" in sources else ()),
             *cautions(case.base, economy_found(case.base), variants),
@@ -145,8 +153,8 @@ def prepare_economy(given: Given) -> Prepared:
     return Prepared(file, study, [base], {"study": plain(_resolved(base))})
 
 
-def _check_alerts(cases: list[Case]) -> None:
-    study, measures, names = cases[0].study, cases[0].shared.measures, [c.name for c in cases]
+def _check_alerts(base: Case, names: list[str]) -> None:
+    study, measures = base.study, base.shared.measures
     problems = [
         problem
         for name, alert in study.alerts.items()
@@ -165,6 +173,7 @@ def _record(
     warnings = [
         *(sources["study"].warnings if "study" in sources else ()),
         *cautions(base, calibration, variants),
+        *table_cautions(base.study, base.inputs.policy),
     ]
     settings, history = base.study.study, base.inputs.fitted_history
     block = replace(training_blocks(settings.seed, 1)[0], size=_VALIDATION_PATHS)
@@ -192,7 +201,8 @@ def _record(
             for key, source in case.inputs.sources.items()
             if source is not sources.get(key)
         }
-        for warning in cautions(case, details[case.name].calibration):
+        own = cautions(case, details[case.name].calibration)
+        for warning in *own, *table_cautions(case.study, case.inputs.policy):
             # A grid would otherwise repeat one warning for each of its points.
             if warning not in given:
                 warnings.append(f"variant {case.name!r}: {warning}")

@@ -6,11 +6,14 @@ import numpy as np
 
 from alm.preparation.funds.case import Case, ScenarioSource
 from alm.preparation.funds.pension import PensionCase
+from alm.preparation.one_thread import one_thread
 from alm.running.execution import Execution
+from alm.running.optimal import workshop
 from calibration.base.units import Floats
 from reports.base.record import FrontierPoint
 from scenarios.streams import Block, Sampling, groups_of, training_blocks
 from valuation.measures import conditional_value_at_risk, standard_error
+from valuation.optimal.trials import Pool
 from valuation.pension.frontier import Frontier, Mix, efficient
 from valuation.pension.projection import Projection
 
@@ -46,7 +49,7 @@ def frontier_points(
         shared = settings.tail, blocks[0].sampling
         return np.concatenate(execution.map(_measure, shared, by_mixes, "Ranking them"))
 
-    candidates = frontier.mixes(case.weights)
+    candidates = frontier.net(case.weights) or _optimised(case, frontier, execution)
     trained = measured(candidates, training_blocks(settings.seed, 1), "Choosing mixes")
     chosen = [
         candidates[place] for place in efficient(trained[:, 0], trained[:, 2], frontier.points)
@@ -64,6 +67,18 @@ def frontier_points(
         )
         for number, (mean, mean_error, cvar, cvar_error) in enumerate(costs)
     ]
+
+
+@one_thread()
+def _optimised(case: PensionCase, frontier: Frontier, execution: Execution) -> list[Mix]:
+    from alm.preparation.optimal.bench import Bench, cost_of
+    from valuation.optimal.frontier import efficient_mixes
+
+    (block,) = training_blocks(case.study.study.seed, 1)
+    goal, count = cost_of(case, frontier.surplus_credit), frontier.points
+    with workshop(execution, "Searching for mixes", count) as (spread, advance):
+        pool = Pool([Bench.of(case).trial(block)], spread)
+        return efficient_mixes(pool, goal, case.weights, frontier.bounds, count, advance)
 
 
 def _costs(

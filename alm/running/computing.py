@@ -15,6 +15,7 @@ from alm.result import Result, assemble
 from alm.running.analyses import frontier_points, stress_arrays
 from alm.running.execution import Execution
 from alm.running.needs import batch_size, held_cases, spills
+from alm.running.optimal import verdict_on
 from alm.running.risk_sources import risk_sources
 from alm.running.simulation import shape_of, simulate, summarise
 from alm.running.spending_frontier import spending_points
@@ -61,7 +62,10 @@ def compute(
             frontier = frontier_points(base, base.study.frontier, execution)
         elif isinstance(base, EndowmentCase) and base.study.frontier:
             frontier = spending_points(base, base.study.frontier, execution)
-    finished = {
+        tested: dict[str, object] = {}
+        if prepared.best:
+            tested["verdict"] = verdict_on(prepared.best, base.study.study, execution).plain()
+    finished = tested | {
         "complete": True,
         "frontier": plain(frontier),
         "tables": {name: contents(name, table) for name, table in tables.items()},

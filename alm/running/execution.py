@@ -136,6 +136,10 @@ class Execution:
             )
         return cluster.alike
 
+    def progress(self, doing: str, total: int) -> AbstractContextManager[Callable[[], None]]:
+        """For work that is not done by `map`."""
+        return progress(doing, total, self._bar)
+
     def seat(self, may_move: bool) -> AbstractContextManager[Call]:
         return self._join().seat(may_move)
 

@@ -16,6 +16,7 @@ from alm.running.execution import Execution
 from alm.running.fitting import fit_on
 from alm.running.naming import VALUATION, dated, named
 from alm.running.needs import Size, check_disk_for, size_of
+from alm.running.optimal import workshop
 from alm.running.options import Options
 from alm.running.pilot import paths_for_precision
 from alm.storage.attempt import Attempt
@@ -68,7 +69,8 @@ def prepare_run(
     given: Given, options: Options, execution: Execution
 ) -> tuple[Prepared, dict[str, Any]]:
     """The cases, and the manifest of their run."""
-    prepared = prepare(given, partial(fit_on, execution), partial(paths_for_precision, execution))
+    fit, pilot = partial(fit_on, execution), partial(paths_for_precision, execution)
+    prepared = prepare(given, fit, pilot, partial(workshop, execution, "Optimising"))
     base, *others = prepared.cases
     variants = [case.name for case in others if case.departure.kind != "grid"]
     measures = base.shared.measures

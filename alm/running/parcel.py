@@ -58,7 +58,7 @@ def parcel_of(study: StudyOrFile, options: Options) -> Parcel | None:
             # One that is not sent may not be needed either.
             if file.is_file() and file.stat().st_size <= limits.TABLE_BYTES:
                 files[file] = SentFile(str(file), file.read_bytes())
-        cases = 1 + len(checked.variants) + len(checked.grid_points()) + bool(checked.solve)
+        cases = 1 + len(checked.variants) + len(checked.grid_points()) + len(checked.found_variants)
         paths = options.paths if isinstance(options.paths, int) else checked.study.paths
         options = replace(options, resume=False)
         return Parcel(study, options, files, cases, math.ceil(paths / BLOCK_PATHS))

@@ -29,6 +29,7 @@ from alm.storage.paths import Shape, ZarrStore
 from alm.storage.replacement import clear, tidy
 from alm.storage.samples import write_samples
 from alm.storage.tables import write_table
+from alm.study.optimize import POLICY_FILE
 
 
 class Attempt:
@@ -87,6 +88,9 @@ class Attempt:
         self.write((f"{name}.csv", write_table(name, getattr(result, name))) for name in tables)
         if result.frontier is not None:
             self.write([("frontier.csv", result.frontier.to_csv(lineterminator="\n").encode())])
+        if result.policy is not None:
+            policy = result.policy.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+            self.write([(POLICY_FILE, policy.encode())])
         samples = {name: variant.samples or () for name, variant in result.variants.items()}
         self.write([(SAMPLES, write_samples(samples))])
         for store in self._kept:

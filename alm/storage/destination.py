@@ -169,6 +169,7 @@ def _from_checksums(folder: Folder) -> dict[str, Any] | None:
         "variants": {name: name for name in sorted(inside["variants"])},
         "copies": sorted(inside["inputs"]),
         "frontier": ["frontier.csv"] in names,
+        "optimum": ["policy.csv"] in names,
     }
 
 

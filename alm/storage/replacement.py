@@ -63,6 +63,7 @@ def drop_replacement(folder: Folder) -> None:
 def _loose_files(manifest: Manifest) -> list[str]:
     tables = [name for name in LAYOUTS if name in manifest.get("tables", LAYOUTS)]
     tables += ["frontier"] * bool(manifest.get("frontier") or _has_frontier(manifest))
+    tables += ["policy"] * bool(manifest.get("optimum"))
     own = [SAMPLES, CHECKSUMS] * has_checksums(manifest)
     return [*REPORTS[::-1], *(f"{name}.csv" for name in tables), *own]
 

@@ -31,6 +31,9 @@ def differences(earlier: Manifest, manifest: Manifest) -> list[str]:
         reasons = ["the study file has been edited"]
     if not reasons and ran_python(manifest):
         reasons = ["the study has a Python function, which may have changed"]
+    tables = [(run.get("optimum") or {}).get("table") for run in (earlier, manifest)]
+    if not reasons and tables[0] != tables[1]:
+        reasons = ["the search has found another policy, as another kind of processor may"]
     if not reasons and kept(earlier) != kept(manifest):
         reasons = [f"--keep-paths was {earlier.get('keep_paths')} and is {manifest['keep_paths']}"]
     return reasons

@@ -3,6 +3,6 @@
 BASE = "base"
 # Sections that ask something further of the base, and change none of its own results.
 BASE_ONLY = (
-    *("variants", "grid", "solve", "stresses", "frontier"),
+    *("variants", "grid", "solve", "optimize", "stresses", "frontier"),
     *("replay", "precision", "alerts", "report"),
 )

@@ -13,6 +13,7 @@ from calibration.base.words import Key
 from scenarios.stresses import Stress
 from valuation.endowment import terms
 from valuation.endowment.donor_terms import DonorFunds
+from valuation.spending.by_table import ByTable
 from valuation.spending.rules import BudgetShare, Reserve
 
 # A stated total may be rounded to four figures.
@@ -100,6 +101,8 @@ class Endowment(terms.Endowment):
         if rule.plans_ahead and not self.investment.fixed:
             message = f"moves the mix on which the {self._rule} rule plans ahead. {_OTHER_RULE}"
             yield Problem("investment", message)
+        if isinstance(rule, ByTable) and not self.investment.table:
+            yield Problem("investment.table", "missing; the table rule needs it. Name its file.")
         if isinstance(rule, BudgetShare) and not self.budget:
             yield Problem("budget", "missing; the budget-share rule needs it. Add its `amount`.")
 

@@ -44,6 +44,8 @@ class Frontier(frontier.Frontier):
     def endowment_problems(self, fund: Endowment) -> Iterator[Problem]:
         if self.surplus_credit:
             yield Problem("frontier.surplus_credit", "is for a pension's cost. Remove it.")
+        if self.search:
+            yield Problem("frontier.search", "is for a pension's mixes. Remove it.")
         if self.bounds and not fund.investment.fixed:
             message = "are of fixed mixes, which endowment.investment contradicts. Remove one."
             yield Problem("frontier.bounds", message)

@@ -18,6 +18,7 @@ from alm.study.endowment import Endowment
 from alm.study.frontier import Frontier
 from alm.study.grid import grid_points
 from alm.study.history import History, names_spread
+from alm.study.optimize import optimize_problems
 from alm.study.overrides import override
 from alm.study.pension import Pension
 from alm.study.precision import Precision
@@ -40,6 +41,7 @@ from calibration.residuals import Residuals
 from reports.base.titles import TITLE
 from scenarios.streams import Block, Sampling, split
 from scenarios.stresses import Stress
+from valuation.optimal.terms import OPTIMAL, Optimize
 from valuation.private.terms import Liquidity
 
 
@@ -131,6 +133,7 @@ class Study(Section):
         name="the grid",
     )
     solve: Target | None = Key(None, name="the target")
+    optimize: Optimize | None = Key(None, name="the search for the best policy")
     stresses: dict[str, Stress] = Key(default_factory=dict, name="the stress “{entry}”")
     frontier: Frontier | None = Key(None, name="the frontier")
     replay: Replay | None = Key(None, name="the replay")
@@ -151,6 +154,11 @@ class Study(Section):
     @property
     def private(self) -> dict[str, Private]:
         return {name: asset.private for name, asset in self.assets.items() if asset.private}
+
+    @property
+    def found_variants(self) -> list[str]:
+        """Those that a search adds."""
+        return [SOLVED] * bool(self.solve) + [OPTIMAL] * bool(self.optimize)
 
     def with_paths(self, paths: int) -> Self:
         return self.model_copy(update={"study": self.study.model_copy(update={"paths": paths})})
@@ -234,7 +242,10 @@ class Study(Section):
         for key, section in ("solve", self.solve), ("precision", self.precision):
             if section and (section.year or 0) > self.study.years:
                 yield Problem(f"{key}.year", f"{section.year} is past study.years. Lower it.")
-        for key in ("solve", "frontier", "stresses", "precision") if self.scenarios else ():
+        if self.optimize:
+            yield from optimize_problems(self.optimize, self.fund, assets, self.study.years)
+        searches = "solve", "optimize", "frontier", "stresses", "precision"
+        for key in searches if self.scenarios else ():
             if getattr(self, key):
                 yield Problem(
                     key, "needs paths of its own, which scenarios.file lacks. Remove one."
@@ -286,7 +297,7 @@ class Study(Section):
     def _variant_problems(self) -> Iterator[Problem]:
         points = self.grid_points()
         for name, overrides in self.variant_overrides().items():
-            if name in (BASE, SOLVED if self.solve else BASE, *points) or not name.strip():
+            if name in (BASE, *self.found_variants, *points) or not name.strip():
                 yield Problem(
                     f"variants.{name}", f"{name!r} cannot name a variant. Choose another."
                 )

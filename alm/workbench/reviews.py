@@ -79,7 +79,7 @@ class Review:
         if not (self.study and self.fitted):
             return []
         study, session = self.study, self.fitted.session
-        alone = not (study.variants or study.grid or study.solve)
+        alone = not (study.variants or study.grid or study.found_variants)
         return [*session.warnings, *session.idle_warnings * alone]
 
 

@@ -13,6 +13,7 @@ from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
 from valuation.endowment.frontier import SpendingPoint
 from valuation.endowment.record import EndowmentRecord
+from valuation.optimal.record import Optimum, Verdict
 from valuation.pension.record import PensionRecord
 from valuation.private.terms import Stake
 
@@ -106,6 +107,8 @@ class RunRecord(Record):
     alerts: Sequence[AlertOutcome] | None = None
     copies: Sequence[str] | None = None
     replay: ReplayRecord | None = None
+    optimum: Optimum | None = None
+    verdict: Verdict | None = None
 
     @cached_property
     def cases(self) -> "dict[str, RunRecord | VariantRecord]":

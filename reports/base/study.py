@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from calibration.residuals import Residuals
     from scenarios.stresses import Stress
     from valuation.endowment.terms import Endowment
+    from valuation.optimal.terms import Optimize
     from valuation.pension.plan import Plan
     from valuation.private.terms import Liquidity
 
@@ -106,6 +107,8 @@ class Study(Protocol):
     def published(self) -> Published | None: ...
     @property
     def solve(self) -> Target | None: ...
+    @property
+    def optimize(self) -> "Optimize | None": ...
     @property
     def precision(self) -> Precision | None: ...
     @property

@@ -71,6 +71,9 @@ def titles_of(base: Study, variants: Mapping[str, Departure]) -> dict[str, Title
 
 
 def _wording(base: Study, name: str, variant: Departure) -> _Wording:
+    if variant.kind == "optimal" and base.optimize:
+        aim = f"the policy that was found for {base.optimize.shown('objective')}"
+        return _Wording(f"Follow {aim}", ["the best policy"], ["the best policy"], [("", "")], "")
     every = differences(base, variant.study, list(keys_in(variant.overrides)))
     real = [difference for difference in every if not difference.same]
     said = every if variant.kind == "grid" or not real else real

@@ -12,12 +12,13 @@ from reports.charts import (
     endowments,
     fonts,
     members,
+    optimal,
     replay,
     snapshots,
 )
 from reports.charts.style import Chart, ChartKind, styled
 
-_MODULES = by_year, bases, snapshots, alternatives, members, endowments, replay
+_MODULES = by_year, bases, snapshots, alternatives, members, endowments, replay, optimal
 CHARTS: dict[str, ChartKind] = {kind.name: kind for module in _MODULES for kind in module.CHARTS}
 
 

@@ -23,6 +23,7 @@ from reports.said.donors import donor_section
 from reports.said.endowment import spending_text
 from reports.said.funds import report_for
 from reports.said.liquidity import liquidity_section
+from reports.said.optimal import optimal_section
 from reports.said.parts import (
     by_variant,
     caveats,
@@ -319,6 +320,7 @@ SECTIONS: list[tuple[Callable[[View], Section], Place]] = [
     (liquidity_section, "body"),
     (_risks, "body"),
     (_variants, "body"),
+    (optimal_section, "body"),
     (_hedge, "body"),
     (_frontier, "body"),
     (spending_frontier_section, "body"),

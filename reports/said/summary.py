@@ -6,6 +6,7 @@ from reports.base.results import Results, View
 from reports.said.comparisons import further_tables, variant_caveats, variant_text
 from reports.said.economy import pointer
 from reports.said.funds import report_for
+from reports.said.optimal import optimal_blocks
 
 
 def describe_results(results: Results) -> list[Block]:
@@ -31,6 +32,7 @@ def describe_results(results: Results) -> list[Block]:
         Text(" ".join(fund.outlook(view))),
         *(Text(text, label="Take note") for text in (*view.caveats(), *variant_caveats(results))),
         *further_tables(results),
+        *optimal_blocks(view),
         *[Facts(partly_told)] * bool(partly_told),
         *pointer(record),
     ]

@@ -15,6 +15,8 @@ from valuation.endowment.donor_terms import Underwater
 from valuation.endowment.plans import Budget, Withdrawal
 from valuation.endowment.tax import Tax
 from valuation.pension.investment import Investment
+from valuation.policy_table import PolicyTable
+from valuation.spending.by_table import ByTable
 from valuation.spending.rule import Rule
 from valuation.spending.rules import RULES, Custom, GuytonKlinger, Pye, Reserve, as_rule
 
@@ -173,6 +175,13 @@ class Endowment(Section):
     def values(self) -> list[float]:
         """At each known year end, up to today's."""
         return [*(self.past_values or [self.reference_value]), self.value]
+
+    def following(self, table: PolicyTable) -> Self:
+        """With the entries of the table that it names, for its mix and any rule that takes it."""
+        rule, policy = self.spending, self.investment.having(table)
+        if isinstance(rule, ByTable):
+            rule = rule.having(table, self.value, self.opening_principal)
+        return self.model_copy(update={"investment": policy, "spending": rule})
 
     def real_gift(self, year: int) -> float:
         return self.gifts[min(year, len(self.gifts)) - 1] if self.gifts else 0.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import xarray as xr
@@ -40,6 +40,14 @@ class Frontier(Section):
         words="credit {rate} of a final surplus",
     )
 
+    search: Literal["net", "optimizer"] | None = Key(
+        None,
+        description='How a pension\'s mixes are found: by trying an even "net" of up to 300, or by '
+        'the "optimizer". Default: the net, if one that coarse can cover the bounds.',
+        words="find efficient mixes by {text}",
+        choices={None: "the usual search", "net": "a net", "optimizer": "the optimiser"},
+    )
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if len(self.bounds) < 2:
@@ -50,7 +58,17 @@ class Frontier(Section):
         return self
 
     def mixes(self, weights: Mapping[str, float]) -> list[Mix]:
-        """An even net over the bounds, as fine as time allows."""
+        """Those of the net, or else one with the most of each asset."""
+        return self.net(weights) or [self._most_of(name, weights) for name in self.bounds]
+
+    def _most_of(self, first: str, weights: Mapping[str, float]) -> Mix:
+        mix = {**weights, **{name: low for name, (low, _) in self.bounds.items()}}
+        for name in first, *self.bounds:
+            mix[name] = min(mix[name] + 1 - sum(mix.values()), self.bounds[name][1])
+        return mix
+
+    def net(self, weights: Mapping[str, float]) -> list[Mix] | None:
+        """An even net over the bounds, as fine as time allows. None leaves it to the optimiser."""
         free, names = sum(weights[name] for name in self.bounds), sorted(self.bounds)
         low, high = (sum(ends[side] for ends in self.bounds.values()) for side in (0, 1))
         if not low - 1e-9 <= free <= high + 1e-9:
@@ -59,7 +77,7 @@ class Frontier(Section):
                 f"allow {low:.0%} to {high:.0%} in all, but the other assets' weights leave "
                 f"{free:.0%}. Widen them.",
             )
-        for step in _STEPS:
+        for step in _STEPS if self.search != "optimizer" else ():
             found: set[tuple[float, ...]] = set()
             # Each asset in turn takes what the others leave, so that every corner is reached.
             for last in range(len(names)):
@@ -68,10 +86,10 @@ class Frontier(Section):
                     found.add(tuple(round(mix[order.index(name)], 9) + 0.0 for name in names))
             if len(found) <= _MOST_MIXES:
                 return [{**weights, **dict(zip(names, mix, strict=True))} for mix in sorted(found)]
-        raise InputError.at(
-            "frontier.bounds",
-            "allow too many mixes to search well. Bound fewer assets, or narrow them.",
-        )
+        if self.search == "net":
+            message = "allow too many mixes for a net. Narrow them, or remove frontier.search."
+            raise InputError.at("frontier.bounds", message)
+        return None
 
     def _fill(self, names: Sequence[str], total: float, step: float) -> Iterator[list[float]]:
         low, high = self.bounds[names[0]]

@@ -357,9 +357,10 @@ class Plan(IndexationTerms):
             yield Problem(
                 "tranches", "need cash flows, but pension.valuation has none. Remove them."
             )
-        if self.basis == "path" and self.investment.triggers:
-            message = 'would act on the hindsight of pension.basis = "path". Use another basis.'
-            yield Problem("investment.triggers", message)
+        for key in ("triggers", "table") if self.basis == "path" else ():
+            if getattr(self.investment, key):
+                message = 'would act on the hindsight of pension.basis = "path". Use another basis.'
+                yield Problem(f"investment.{key}", message)
 
     def _problems_of_buyout(self) -> Iterator[Problem]:
         if self.buyout and not self.buyout.basis and self.basis == "path":

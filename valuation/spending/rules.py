@@ -19,6 +19,7 @@ from calibration.base.units import (
     whole_between,
 )
 from calibration.base.words import Key
+from valuation.spending.by_table import ByTable
 from valuation.spending.fund import Fund, Outlook, Step, open_fund
 from valuation.spending.reserve import Amount, Period, ReserveRule
 from valuation.spending.rule import BandedRule, Rule, StoppableRule, share_of
@@ -431,6 +432,7 @@ _ALL = (
     MeanReverting,
     Replication,
     RuinTolerance,
+    ByTable,
 )
 RULES: dict[str, type[Rule]] = {get_args(r.model_fields["rule"].annotation)[0]: r for r in _ALL}
 

@@ -13,6 +13,7 @@ from alm.errors import blaming
 from alm.preparation.economies import Recipe
 from alm.preparation.funds.private import private_assets
 from alm.preparation.funds.scenario_source import assets_from_file, check_covers, check_tree
+from alm.preparation.funds.tabled import with_policy
 from alm.preparation.inputs import Inputs
 from alm.study.model import Study
 from alm.study.overrides import dotted_keys, override
@@ -57,15 +58,14 @@ class Departure(NamedTuple):
     """How a case differs from the base. Grid points keep no paths."""
 
     name: str
-    kind: Literal["base", "variant", "solved", "grid"]
+    kind: Literal["base", "variant", "solved", "optimal", "grid"]
     overrides: Mapping[str, Any]
 
     @property
     def prefix(self) -> str:
         """For the keys of its problems."""
-        return {"variant": f"variants.{self.name}.", "grid": f"grid[{self.name}]: "}.get(
-            self.kind, "solve: "
-        )
+        named = {"variant": f"variants.{self.name}.", "grid": f"grid[{self.name}]: "}
+        return named.get(self.kind, "optimize: " if self.kind == "optimal" else "solve: ")
 
 
 class Idle(NamedTuple):
@@ -101,12 +101,8 @@ class Case(ABC):
         shared: Shared,
         base: Self | None,
     ) -> None:
-        self.name, self.departure, self.study, self.inputs = (
-            departure.name,
-            departure,
-            study,
-            inputs,
-        )
+        self.name, self.departure, self.inputs = departure.name, departure, inputs
+        self.study = with_policy(study, inputs)
         self.economy, self.shared, self.base = economy, shared, base or self
         self.weights = {name: asset.weight for name, asset in study.assets.items()}
 
@@ -212,8 +208,7 @@ class Case(ABC):
 
     @property
     def policy_mixes(self) -> list[Mapping[str, float]]:
-        steps = self.study.fund.investment.steps.values()
-        return [self.weights, *(step.weights for step in steps if step.weights)]
+        return [self.weights, *self.study.fund.investment.later_mixes(self.weights)]
 
     @property
     def mixes(self) -> list[Mapping[str, float]]:

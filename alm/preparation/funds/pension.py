@@ -11,6 +11,7 @@ from alm.errors import InputError, Problem
 from alm.preparation.funds.hedge import PlanHedge
 from alm.preparation.funds.longevity import PlanLongevity
 from alm.preparation.funds.pension_values import PlanValues
+from alm.preparation.funds.tabled import with_policy
 from alm.preparation.inputs import Inputs
 from alm.study.model import Study
 from calibration.base.units import Floats
@@ -36,6 +37,12 @@ _AMOUNTS = {
 }
 
 
+def _hedges(study: Study) -> bool:
+    return bool(study.pension and study.pension.hedges) or bool(
+        study.optimize and study.optimize.hedges
+    )
+
+
 class PensionCase(PlanValues):
     """`kinds.py` adds its warnings, whose modules are written in its terms."""
 
@@ -46,7 +53,7 @@ class PensionCase(PlanValues):
                 s.solve or (s.pension and (s.pension.funding or s.pension.smooths))
                 for s, _ in cases
             ),
-            hedge=any(s.pension and s.pension.hedges for s, _ in cases),
+            hedge=any(_hedges(with_policy(*case)) for case in cases),
             payroll=any(
                 i.members.has_payroll if i.members else i.flows and i.flows.payroll.any()
                 for _, i in cases

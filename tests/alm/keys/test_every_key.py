@@ -15,10 +15,11 @@ from calibration.base.section import section_in
 from reports.said.comparisons import further_tables
 from scenarios.evidence import Validation
 from scenarios.streams import Block
-from tests.alm.keys import changes_endowments, changes_pack, changes_replay
+from tests.alm.keys import changes_endowments, changes_optimise, changes_pack, changes_replay
 from tests.alm.keys.changes import CHANGES, FILE_OPTIONS, FILES, RULE_CHANGES
 from tests.alm.keys.studies import studies
 from tests.fits import load_longevity, normals
+from valuation.optimal import search
 from valuation.spending.rules import RULES
 
 # These act after the projection, so that only a whole run shows them.
@@ -65,7 +66,7 @@ def rule_changes():
             yield f"endowment.spending.{key}", (value, rule, *others)
 
 
-TOPICS = changes_endowments, changes_pack, changes_replay
+TOPICS = changes_endowments, changes_optimise, changes_pack, changes_replay
 LISTED = [change for table in (CHANGES, *(t.CHANGES for t in TOPICS)) for change in table.items()]
 EVERY_CHANGE = [*LISTED, *file_changes(), *sorted(rule_changes(), key=str)]
 
@@ -100,6 +101,7 @@ def outcome_of(values, whole_run):
     labels = [prepared.record["study"]["study"][key] for key in LABELS]
     labels.append(prepared.record["study"]["report"])
     labels.append(prepared.record.get("replay"))
+    labels.append(prepared.record.get("optimum"))
     rounded = [f"{value:.11g}" for values in results for value in values]
     return Outcome((rounded, labels), set(prepared.record["warnings"]))
 
@@ -167,6 +169,8 @@ def effect(tmp_path_factory):
         patch.setattr(inputs, "load_longevity", load_longevity)
         patch.setattr(cases, "_SEARCH_BLOCKS", 1)
         patch.setattr(target, "_PRECISION", 0.02)
+        patch.setattr(search, "_TABLE_STEPS", 3)
+        patch.setattr(search, "_RULE_STEPS", 1)
         yield effect
 
 

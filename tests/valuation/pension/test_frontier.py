@@ -62,6 +62,13 @@ def test_the_frontier_is_chosen_on_one_set_of_paths_and_reported_on_the_studys(t
     )
 
 
-def test_a_frontier_over_too_many_assets_is_refused():
+def test_a_net_over_too_many_assets_is_left_to_the_optimiser_or_refused():
+    bounds, weights = {n: [0, 0.3] for n in "abcdefghij"}, dict.fromkeys("abcdefghij", 0.1)
+    assert Frontier(bounds=bounds).net(weights) is None
+    corners = pd.DataFrame(Frontier(bounds=bounds).mixes(weights))
+    assert (corners.max().values, corners.sum(axis=1).values) == (
+        pytest.approx(0.3),
+        pytest.approx(1),
+    )
     with pytest.raises(alm.InputError, match="too many mixes"):
-        Frontier(bounds={n: [0, 0.3] for n in "abcdefghij"}).mixes(dict.fromkeys("abcdefghij", 0.1))
+        Frontier(bounds=bounds, search="net").net(weights)

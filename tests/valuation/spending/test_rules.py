@@ -66,7 +66,8 @@ def project(table, paths, unit=1.0, commitment=None):
 
 
 def test_the_contract_covers_every_rule():
-    assert {table["rule"] for table in TABLES} >= set(RULES)
+    # The table rule needs a file, and meets the contract in test_by_table.py.
+    assert {table["rule"] for table in TABLES} >= set(RULES) - {"table"}
 
 
 @each_rule
