@@ -69,6 +69,11 @@ def _fit_ratio(view: View, axes: Axes, scale: tuple[float, float, float], highes
         )
 
 
+def _ratio_floor(lowest: float) -> float:
+    """From 0, a well-hedged plan's lines would lie on one another."""
+    return lowest - 0.05 if lowest > 0.5 else max(min(lowest, 0), -1)
+
+
 def _bands(view: View, axes: Axes, series: Callable[[str], Floats]) -> Entries:
     entries: Entries = [
         (
@@ -122,11 +127,11 @@ def funded_ratio(view: View) -> Chart:
     entries = _bands(view, axes, lambda p: view.series("funded_ratio", p))
     highest = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p95"), 1)
     today = _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50")[0], 1)
-    lowest = _extreme(np.min, view, lambda v: v.series("funded_ratio", "p5"), 0)
+    lowest = _extreme(np.min, view, lambda v: v.series("funded_ratio", "p5"), 1)
     top = max(2.0, 1.5 * today)
     if not view.deficit.max() > 0.05:
         top = max(top, 1.15 * _extreme(np.max, view, lambda v: v.series("funded_ratio", "p50"), 1))
-    _fit_ratio(view, axes, (max(lowest, -1), top, highest), view.series("funded_ratio", "p95"))
+    _fit_ratio(view, axes, (_ratio_floor(lowest), top, highest), view.series("funded_ratio", "p95"))
     legend(figure, entries + _shade_below(axes, 1, "Deficit below this"))
     return figure
 
@@ -253,7 +258,7 @@ def stresses(view: View) -> Chart:
     title = "Funded ratio under each stress (the same in real and nominal money)"
     figure, axes = lines_by_year(view, title, lines, percent)
     known = np.nan_to_num(ratios.to_numpy(), nan=1)
-    scale = max(min(known.min(), 0), -1), 2, max(known.max(), 1)
+    scale = _ratio_floor(min(known.min(), 1)), 2, max(known.max(), 1)
     _fit_ratio(view, axes, scale, known.max(axis=0))
     _shade_below(axes, 1, "")[0][0].set(color=GREY, linewidth=0.8, linestyle="-")
     return figure
