@@ -21,7 +21,7 @@ _OFFLINE = [
     *("--disable-component-update", "--disable-sync"),
 ]
 # No position comes twice, so no answer is remembered. Each has its target, in floors.
-_SLIDERS = {
+_SLIDERS: dict[str, tuple[str, list[float], float]] = {
     "the mix": ("assets.equity.weight", [0.25, 0.3, 0.35, 0.4, 0.45], 0.3),
     "the hedge": ("pension.hedge.rates", [0.2, 0.4, 0.6, 0.8, 1], 0.3),
     "contributions": ("pension.funding.period", [5, 7, 12, 15, 20], 0.3),

@@ -20,7 +20,7 @@ from alm.workbench.folder import SUFFIXES, Folder, Outside
 from alm.workbench.guard import HEADERS
 from alm.workbench.jobs import Jobs
 from alm.workbench.pages import runs, start, study, what_if
-from alm.workbench.pages.bench import Bench, address, page
+from alm.workbench.pages.bench import STEPS, Bench, address, page
 from alm.workbench.reviews import Reviewer
 from calibration.base.formatting import count, sentence
 
@@ -49,7 +49,7 @@ def create_app(root: Path, first_study: Path | None = None) -> Flask:
     app.extensions["bench"] = Bench(folder, first_study, Drafts(), Reviewer(folder), Jobs(folder))
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals |= {"address": address, "folder": folder, "count": count}
-    app.jinja_env.globals |= {"SHOWN": SHOWN, "ACCEPTED": ",".join(SUFFIXES)}
+    app.jinja_env.globals |= {"STEPS": STEPS, "SHOWN": SHOWN, "ACCEPTED": ",".join(SUFFIXES)}
     app.jinja_env.filters |= {
         "code": _with_code,
         "short": lambda text: folder.shortened(str(text)),

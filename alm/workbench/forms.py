@@ -221,6 +221,10 @@ def filled(values: dict[str, Any], form: Group, entered: Mapping[str, str]) -> d
         text = entered.get(own.name, own.text).replace("\r\n", "\n").strip()
         if text != own.text.strip():
             put(values, own.steps, own.read(text) if text else None)
+            # In a variant, an empty table would still add its section.
+            for length in range(len(own.steps) - 1, 2, -1) if own.steps[0] == "variants" else ():
+                if stated_at(values, own.steps[:length]) == {}:
+                    put(values, own.steps[:length], None)
     spending, entered_rule = stated_at(values, ("endowment", "spending")), "endowment.spending.rule"
     was = next((own.text for own in form.all_fields() if own.key == entered_rule), None)
     if (name := entered.get(entered_rule, was)) != was and name in RULES:

@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from alm.commands.what_if import WhatIf
-from alm.errors import InputError
+from alm.errors import InputError, Problem
 from alm.preparation.levers import SHOCK
 from alm.study.editing import PINNED, pinned_comment, with_variant
 from alm.study.model import Study
@@ -70,10 +70,14 @@ def stale_shocks(draft: Draft, study: Study, session: WhatIf) -> list[str]:
 
 def with_moves(draft: Draft, study: Study, session: WhatIf, moves: Mapping[str, Any]) -> Draft:
     """What is on the sliders is saved and run too, whether or not it was pinned."""
-    overrides = session.overrides(moves)
-    if not overrides or pinned_as(study, overrides):
-        return draft
-    return pinned(draft, study, session, moves, free_name(study))
+    try:
+        overrides = session.overrides(moves)
+        if not overrides or pinned_as(study, overrides):
+            return draft
+        return pinned(draft, study, session, moves, free_name(study))
+    except InputError as error:
+        cure = Problem("", "what is on the sliders cannot be worked out. Reset them under What if.")
+        raise InputError(cure, *error.problems) from None
 
 
 def free_name(study: Study) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from alm import limits
 from alm.errors import InputError
 from alm.readers.cash_flows.load import load_cash_flows
+from alm.readers.cash_flows.plan_years import TIME_NAMES
 from alm.readers.curves.load import load_curve
 from alm.readers.curves.real import load_real_curve
 from alm.readers.donors.load import load_funds
@@ -16,6 +18,7 @@ from alm.readers.members.columns import may_identify, roles_in
 from alm.readers.members.extract import MARK
 from alm.readers.members.source import CensusSource
 from alm.readers.tables.formats import sheets_of
+from alm.readers.tables.headers import column_name
 from alm.study.curve import Curve
 from alm.study.editing import Steps
 from alm.study.endowment import FundsFile
@@ -66,17 +69,22 @@ def _top_rows(source: CensusSource) -> Iterator[list[str]]:
 
 
 def _heads_people(cells: list[str]) -> bool:
-    roles = roles_in(cells)
-    aged, named = roles & {"age", "age_from"}, any(may_identify(c) for c in cells if len(c) < 40)
-    return bool(
-        "birth" in roles or (aged and roles & {"pay", "pension", "status"}) or (named and roles)
-    )
+    roles, short = roles_in(cells), [cell for cell in cells if len(cell) < 40]
+    aged = roles & {"age", "age_from"} and roles & {"pay", "pension", "status"}
+    # Cash flows may have a plan's name or number beside their benefits.
+    named = any(map(may_identify, short)) and not {*map(column_name, short)} & {*TIME_NAMES}
+    return bool("birth" in roles or aged or (named and roles))
 
 
-def key_for(file: Path) -> Steps | None:
-    """The study key that would take it: even a faulty one, so that its faults can be shown."""
-    if about_people(file):
-        return MEMBERS
+class Place(NamedTuple):
+    """The study key that would take a file. Unless a reader has `read` it, that is a guess."""
+
+    key: Steps | None
+    read: bool = False
+
+
+def place_for(file: Path) -> Place:
+    """Even a faulty file has one, so that its faults can be shown."""
     faulty = []
     for key, read in _READERS.items():
         try:
@@ -85,6 +93,6 @@ def key_for(file: Path) -> Steps | None:
             # A reader that names a row has found its table.
             faulty += [key] * any(re.search(r"\brow \d", p.where) for p in error.problems)
         else:
-            return key
+            return Place(key, read=True)
     by_name = (key for key, words in _NAMES.items() if words.search(file.stem.lower()))
-    return faulty[0] if faulty else next(by_name, None)
+    return Place(MEMBERS if about_people(file) else next(iter([*faulty, *by_name]), None))

@@ -134,7 +134,7 @@ class Reviewer:
         if not (file.is_absolute() and self._folder.holds(file)):
             return False
         # A store of scenarios is a folder, which may have links of its own.
-        within = file.rglob("*") if file.is_dir() and file.resolve() != self._folder.root else ()
+        within = file.rglob("*") if file.is_dir() else ()
         return all(self._folder.holds(own) for own in within if own.is_symlink())
 
     def _fit(self, study: Study, files: list[Path]) -> Fitted:

@@ -13,7 +13,14 @@ from alm.study.file_names import map_files
 from alm.workbench.drafts import Draft
 from alm.workbench.folder import STUDY_SUFFIX, SUFFIXES, Folder, check_size, checked_name
 from alm.workbench.forms import put, stated_at
-from alm.workbench.recognition import CASH_FLOWS, CURVE, DONOR_FUNDS, MEMBERS, key_for, lists_people
+from alm.workbench.recognition import (
+    CASH_FLOWS,
+    CURVE,
+    DONOR_FUNDS,
+    MEMBERS,
+    lists_people,
+    place_for,
+)
 
 _OPENING = """\
 # A rate is a decimal (0.07) or a percent string ("7%"). Paths are relative to this file.
@@ -80,13 +87,13 @@ def new_study(folder: Folder, uploads: Sequence[Upload], kind: str = "") -> Draf
     files = [folder.receive(home, *upload) for upload in uploads]
     if studies := [file for file, own in zip(files, uploads, strict=True) if own.is_study]:
         return Draft.open(studies[0])
-    keys = {file: key_for(file) for file in files}
+    places = {file: place_for(file) for file in files}
     if kind not in STARTERS:
-        kind = _kind_for({*keys.values()})
+        kind = _kind_for({place.key for place in places.values()})
     draft = Draft(home / "study.toml", STARTERS[kind])
     values = draft.values()
-    for file, key in keys.items():
-        _offer(values, key, file.name)
+    for file in sorted(files, key=lambda file: not places[file].read):
+        _offer(values, places[file].key, file.name)
     return draft.with_values(values)
 
 
@@ -110,7 +117,7 @@ def with_files(folder: Folder, draft: Draft, uploads: Sequence[Upload], instead_
         if old:
             values = _renamed(values, home, old[0], new.name)
         elif new not in named:
-            _offer(values, key_for(new), new.name)
+            _offer(values, place_for(new).key, new.name)
     return draft.with_values(values)
 
 

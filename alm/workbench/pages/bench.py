@@ -18,6 +18,17 @@ from alm.workbench.jobs import Jobs
 from alm.workbench.reviews import Fitted, Review, Reviewer
 from alm.workbench.uploads import Upload
 
+# Each step's pages, of which its link leads to the first.
+STEPS = {
+    "Start": ("start.choices", "start.home", "start.begin"),
+    "Files": ("study.files",),
+    "Study": ("study.form", "study.text"),
+    "What if": ("what_if.sliders",),
+    "Compare": ("what_if.compare",),
+    "Save and run": ("runs.save", "runs.job"),
+    "Runs": ("runs.runs", "runs.compare"),
+}
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -46,14 +57,15 @@ def draft_of(key: str) -> Draft:
     return bench().drafts.get(key) or abort(404, gone)
 
 
-def address(page: str, draft: Draft, **more: Any) -> str:
+def address(page: str, draft: Draft | None, **more: Any) -> str:
     """The sliders' positions are in the address, and go with it from page to page."""
-    query = {key: value for key, value in request.args.items() if key not in ("draft", "key")}
-    kept = {key: value for key, value in query.items() if "." in key or key in ("year", "show")}
+    if draft is None:
+        return url_for(page, **more)
+    kept = {key: own for key, own in request.args.items() if "." in key or key in ("year", "show")}
     return url_for(page, **{"key": bench().drafts.keep(draft), **kept, **more})
 
 
-def go_to(page: str, draft: Draft, **more: Any) -> Response:
+def go_to(page: str, draft: Draft | None, **more: Any) -> Response:
     return redirect(address(page, draft, **more), 303)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flask import Blueprint, abort, redirect, request, send_file, url_for
+from flask import Blueprint, abort, request, send_file
 from flask.typing import ResponseReturnValue
 
 from alm.commands.compare import comparison
@@ -11,7 +11,7 @@ from alm.running.voices import Said, overheard
 from alm.storage.layout import MANIFEST, REPORTS
 from alm.study.model import Study
 from alm.workbench import pins
-from alm.workbench.drafts import Draft, WouldReplace
+from alm.workbench.drafts import WouldReplace
 from alm.workbench.earlier_runs import earlier_runs
 from alm.workbench.folder import Outside
 from alm.workbench.guard import REPORT_POLICY
@@ -81,16 +81,13 @@ def progress(job: str) -> ResponseReturnValue:
     }
 
 
-def _draft() -> Draft | None:
-    """The runs are the folder's, but their pages keep the way back to a draft."""
-    return bench().drafts.get(request.args.get("draft", ""))
-
-
 @pages.get("/runs")
-def runs() -> ResponseReturnValue:
+@pages.get("/study/<key>/runs")
+def runs(key: str = "") -> ResponseReturnValue:
+    """The runs are the folder's, but with a `key` the way back to that draft stays open."""
     running = bench().jobs.running()
     finished = earlier_runs(bench().folder, but={job.home for job in running.values()})
-    return page("runs.html", _draft(), running=running, runs=finished)
+    return page("runs.html", bench().drafts.get(key), running=running, runs=finished)
 
 
 def _run_folder(name: str) -> Path:
@@ -100,14 +97,17 @@ def _run_folder(name: str) -> Path:
 
 
 @pages.get("/runs/compare")
-def compare() -> ResponseReturnValue:
+@pages.get("/study/<key>/runs/compare")
+def compare(key: str = "") -> ResponseReturnValue:
     if len(chosen := request.args.getlist("run")) != 2:
-        return redirect(url_for("runs.runs", draft=request.args.get("draft"), choose=2), 303)
+        return go_to("runs.runs", bench().drafts.get(key), choose=2)
     homes = sorted(map(_run_folder, chosen), key=lambda home: (home / MANIFEST).stat().st_mtime)
     said: list[Said] = []
     with overheard(said):
         blocks = describe_comparison(*comparison(homes[0], homes[1], None))
-    return page("two_runs.html", _draft(), blocks=blocks, warnings=[own.text for own in said])
+    return page(
+        "two_runs.html", bench().drafts.get(key), blocks=blocks, warnings=[own.text for own in said]
+    )
 
 
 @pages.get("/report/<name>")

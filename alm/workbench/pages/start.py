@@ -23,15 +23,17 @@ def home() -> ResponseReturnValue:
 
 
 @pages.get("/start")
-def choices() -> ResponseReturnValue:
-    return _choices()
+@pages.get("/study/<key>/start")
+def choices(key: str = "") -> ResponseReturnValue:
+    """With a `key`, the way back to that draft stays open."""
+    return _choices(bench().drafts.get(key))
 
 
-def _choices(refusal: InputError | None = None) -> ResponseReturnValue:
+def _choices(draft: Draft | None = None, refusal: InputError | None = None) -> ResponseReturnValue:
     shipped = sorted(example("pension").parent.glob("*/study.toml"))
     titles = {file.parent.name: Draft.open(file).values()["study"]["name"] for file in shipped}
     examples = {name: titles[name] for name in (*_FIRST_EXAMPLES, *titles)}
-    return page("start.html", None, refusal, examples=examples, studies=bench().folder.studies())
+    return page("start.html", draft, refusal, examples=examples, studies=bench().folder.studies())
 
 
 def _opened(draft: Draft) -> ResponseReturnValue:
@@ -56,4 +58,4 @@ def begin() -> ResponseReturnValue:
     except Outside:
         raise
     except InputError as error:
-        return _choices(error)
+        return _choices(None, error)

@@ -1,20 +1,23 @@
 """A draft's files, its form and its text."""
 
-from flask import Blueprint, redirect, request
+from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from alm.errors import InputError, Problem
 from alm.workbench import forms
 from alm.workbench.drafts import Draft
 from alm.workbench.fields import Field
-from alm.workbench.pages.bench import address, bench, draft_of, go_to, page, uploads
+from alm.workbench.pages.bench import STEPS, bench, draft_of, go_to, page, uploads
 from alm.workbench.previews import Preview, previews
 from alm.workbench.uploads import with_files
 
 pages = Blueprint("study", __name__, url_prefix="/study/<key>")
 
-# Where a form may lead once it is applied.
-_ONWARD = ("study.files", "study.text", "what_if.sliders", "what_if.compare", "runs.save")
+
+def _onward(draft: Draft) -> ResponseReturnValue:
+    """To the step that was asked for as the form was applied, or else back to the form."""
+    then, known = request.form.get("then"), ["study.text", *(own[0] for own in STEPS.values())]
+    return go_to(then if then in known else str(request.endpoint), draft)
 
 
 def _is_toml(draft: Draft) -> bool:
@@ -75,8 +78,7 @@ def form(key: str) -> ResponseReturnValue:
                 return go_to("study.form", draft.with_values(values), open=name, _anchor=name)
             if name := entered.get("remove"):
                 draft = draft.with_values(forms.without_section(values, shown, name))
-            then = entered.get("then")
-            return go_to(then if then in _ONWARD else "study.form", draft)
+            return _onward(draft)
         except InputError as error:
             refusal = error
     review, sections = bench().reviewer.review(draft), forms.form_of(draft.values())
@@ -104,9 +106,5 @@ def form(key: str) -> ResponseReturnValue:
 def text(key: str) -> ResponseReturnValue:
     draft = draft_of(key)
     if request.method == "POST":
-        then = request.form.get("then")
-        changed = draft.with_text(request.form["text"])
-        return redirect(
-            address(then if then in (*_ONWARD, "study.form") else "study.text", changed), 303
-        )
+        return _onward(draft.with_text(request.form["text"]))
     return page("text.html", draft, review=bench().reviewer.review(draft))

@@ -54,7 +54,7 @@ function label(input, words) {
 }
 
 async function ask() {
-  for (const link of all("a[data-page]")) link.search = moves;
+  for (const link of all("nav a")) link.search = moves;
   $("#pin").action = `?${moves}`;
   if (asking) return;
   const figures = $("#figures");

@@ -1,5 +1,6 @@
 import pytest
 
+from alm.workbench.reviews import Fitted
 from tests.alm.workbench.visitor import Visitor
 
 
@@ -13,4 +14,6 @@ def home(tmp_path):
 @pytest.fixture
 def visitor(home, monkeypatch):
     monkeypatch.setattr("alm.commands.what_if.MOST_PATHS", 200)
+    # Its thread could outlive the test.
+    monkeypatch.setattr(Fitted, "warm_up", lambda _: None)
     return Visitor(home)

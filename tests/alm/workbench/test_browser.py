@@ -44,7 +44,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser, home):
-    """Opens the workbench in a tab. No script may fail, and nothing may be asked of another site."""
+    """Opens the workbench in a tab. No script may fail, and no other site may be asked."""
     context, servers, strays = browser.new_context(viewport={"width": 1366, "height": 768}), [], []
     context.set_default_timeout(PATIENCE)
     context.on("weberror", lambda error: strays.append(error.error))

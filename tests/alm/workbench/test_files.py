@@ -29,6 +29,11 @@ PERSONAL = "Quill", "Thorn", "87654", "23456", "seventy"
                 }
             },
         ),
+        (
+            BENEFITS.replace("\n", ",7\n").replace("7", "plan id", 1),
+            {"pension": {"cash_flows": "b.csv"}},
+        ),
+        ("age,qx\n" + "".join(f"{age},0.0{age}\n" for age in range(20, 90)), {"pension": {}}),
         ("what,ever\n", {"pension": {}}),
     ],
 )
@@ -40,6 +45,11 @@ def test_dropped_files_are_known_by_what_they_hold(visitor, content, fund):
     } == fund
     assert "14 par yields in percent" in visitor.words
     assert ("not used: b.csv" in visitor.words) == (fund == {"pension": {}})
+
+
+def test_a_file_that_is_read_takes_the_place_before_one_that_is_guessed_at(visitor):
+    visitor.drop({"a.csv": BENEFITS.replace("140", "lots"), "b.csv": BENEFITS})
+    assert visitor.values["pension"] == {"cash_flows": "b.csv"}
 
 
 def test_a_dropped_study_is_opened_with_its_files(visitor, home):

@@ -110,6 +110,12 @@ def test_another_rule_has_its_own_keys(visitor):
     assert 'name="endowment.spending.quarters"' in visitor.answer.text
 
 
+def test_a_variants_key_that_is_cleared_leaves_no_section_behind(visitor):
+    visitor.open(FUND + "[variants.a]\nendowment.commitment.years = 5\ninflation.mean = 0.02\n")
+    visitor.ask("form", {"variants.a.endowment.commitment.years": ""})
+    assert visitor.values["variants"] == {"a": {"inflation": {"mean": 0.02}}}
+
+
 def test_sections_are_added_and_removed_with_what_was_typed_meanwhile(visitor):
     visitor.open()
     visitor.ask("form", {"add": "assets", "new:assets": "US gold", "pension.fee": "1%"})

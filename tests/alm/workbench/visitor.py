@@ -7,7 +7,6 @@ import tomllib
 
 from alm.examples import example
 from alm.workbench.app import create_app
-from alm.workbench.reviews import Fitted
 
 _COMMON = """\
 [study]
@@ -62,14 +61,7 @@ class Visitor:
         if not address.startswith("/"):
             address = f"/study/{self.key}/{address}"
         send = self.client.get if data is None else self.client.post
-        # A thread that outlived its test would be working in the next one's patches.
-        warm_up, Fitted.warm_up = Fitted.warm_up, lambda _: None
-        try:
-            self.answer = send(
-                address, data=data, query_string=query or None, follow_redirects=True
-            )
-        finally:
-            Fitted.warm_up = warm_up
+        self.answer = send(address, data=data, query_string=query or None, follow_redirects=True)
         if held := re.match(r"/study/(\w+)/(.*)", self.answer.request.path):
             self.key, self.page = held.groups()
         return self.answer
