@@ -13,7 +13,7 @@ VERSION = "0.1.0"
 _PACKAGES = ("calibration", "scenarios", "valuation", "reports")
 # Besides numpy and scipy, these shape a fit, a manifest or a report.
 _LIBRARIES = (
-    *("pandas", "statsmodels", "xarray", "zarr", "dask", "pydantic", "openpyxl", "xlrd"),
+    *("pandas", "xarray", "zarr", "dask", "pydantic", "openpyxl", "xlrd"),
     *("matplotlib", "reportlab", "xlsxwriter"),
 )
 

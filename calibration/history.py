@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtr
 
 from calibration.base.errors import InputError
+from calibration.base.units import Floats
 from calibration.fits import RegressionFit, Slope
 
 ECONOMY_COLUMNS = ("rate", "long_rate", "inflation")
@@ -46,10 +48,6 @@ def drivers(history: pd.DataFrame) -> pd.DataFrame:
 
 def regress(outcome: pd.Series, explanatory: pd.DataFrame, key: str) -> Regression:
     """Fit over the years in which every series has a value."""
-    # statsmodels takes a second to import, which commands that fit nothing should not pay.
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats.stattools import durbin_watson, jarque_bera
-
     usable = outcome.notna() & explanatory.notna().all(axis=1)
     require_years(int(usable.sum()), f"the regression of {outcome.name}", key)
     design = explanatory[usable].assign(constant=1.0)
@@ -61,30 +59,43 @@ def regress(outcome: pd.Series, explanatory: pd.DataFrame, key: str) -> Regressi
             f"{', '.join(explanatory.columns)} is constant or repeats the others. "
             "Check those columns.",
         )
-    fit = OLS(outcome[usable], design).fit()
-    terms = pd.DataFrame(
-        {"estimate": fit.params, "standard_error": fit.bse, "t": fit.tvalues, "p": fit.pvalues}
-    )
-    residual_sd = float(np.sqrt(fit.scale))
+    # statsmodels gives the same, as a test shows, but importing it is a tenth of a usual run.
+    observed, inverse = outcome[usable].to_numpy(), np.linalg.pinv(design.to_numpy())
+    estimates = inverse @ observed
+    residuals = pd.Series(errors := observed - design.to_numpy() @ estimates, design.index)
+    freedom = len(design) - len(estimates)
+    residual_sd = float(np.sqrt(errors @ errors / freedom))
+    standard_errors = residual_sd * np.sqrt((inverse**2).sum(axis=1))
+    terms = {
+        str(name): Slope(estimate=b, standard_error=se, t=b / se, p=_two_sided(b / se, freedom))
+        for name, b, se in zip(design, estimates.tolist(), standard_errors.tolist(), strict=True)
+    }
     return Regression(
-        slopes=fit.params.drop("constant").to_dict(),
-        residuals=fit.resid,
+        slopes={name: term.estimate for name, term in terms.items() if name != "constant"},
+        residuals=residuals,
         residual_sd=residual_sd,
         diagnostics=RegressionFit(
             first_year=int(design.index[0]),
             last_year=int(design.index[-1]),
             observations=len(design),
-            terms={
-                str(name): Slope(estimate=estimate, standard_error=error, t=t, p=p)
-                for name, estimate, error, t, p in terms.itertuples()
-            },
-            r_squared=float(fit.rsquared),
+            terms=terms,
+            r_squared=float(1 - errors.var() / observed.var()),
             residual_sd=residual_sd,
-            residual_autocorrelation=float(fit.resid.reindex(outcome.index).autocorr()),
-            durbin_watson=float(durbin_watson(fit.resid)),
-            jarque_bera_p=float(jarque_bera(fit.resid)[1]),
+            residual_autocorrelation=float(residuals.reindex(outcome.index).autocorr()),
+            durbin_watson=float((np.diff(errors) ** 2).sum() / (errors @ errors)),
+            jarque_bera_p=_jarque_bera_p(errors),
         ),
     )
+
+
+def _two_sided(t: float, freedom: int) -> float:
+    return float(2 * stdtr(freedom, -abs(t)))
+
+
+def _jarque_bera_p(errors: Floats) -> float:
+    standard = (errors - errors.mean()) / errors.std()
+    skew, excess = (standard**3).mean(), (standard**4).mean() - 3
+    return float(np.exp(-len(errors) / 12 * (skew**2 + excess**2 / 4)))
 
 
 def yield_changes(history: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

@@ -114,6 +114,10 @@ def main(arguments: list[str] | None = None) -> None:
 def program() -> None:
     """As a process of its own, which need not keep searching its libraries for garbage."""
     gc.set_threshold(200_000)
+    if {"run", "demo"} & {*sys.argv[1:2]}:
+        from alm.running import illustrators
+
+        illustrators.allow()
     try:
         main()
     finally:

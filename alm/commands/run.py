@@ -8,6 +8,7 @@ from alm.readers.study_file import StudyOrFile
 from alm.result import Result
 from alm.running.computing import compute
 from alm.running.execution import Execution
+from alm.running.illustrators import standing_by
 from alm.running.index import warn_if_indexed
 from alm.running.job import (
     Job,
@@ -73,7 +74,8 @@ def run(
     ) as execution:
         if out is None:
             return _run_in_memory(study, options, execution)
-        result = run_study(study, out, options, execution)
+        with standing_by(execution.threads if report and execution.in_process else 0):
+            result = run_study(study, out, options, execution)
     warn_if_indexed(result.folder)
     return result
 

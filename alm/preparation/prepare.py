@@ -40,7 +40,7 @@ from scenarios.validation import validate
 from valuation.endowment.record import EndowmentRecord
 from valuation.pension.record import PensionRecord
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "xarray", "dask", "zarr")
+_LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "dask", "zarr")
 _VALIDATION_PATHS = 5000
 # Shipped returns that are computed from yields, and so fit a regression on yields by construction.
 _REPRICED_SERIES = ("bills", "treasury", "corporate")

@@ -1,10 +1,11 @@
-"""A report, drawn here or in parts on the workers."""
+"""A report, drawn here, or in parts by illustrators or workers."""
 
 import threading
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from alm.result import Result
+from alm.running import illustrators
 from alm.running.execution import Execution
 from alm.storage.layout import REPORTS
 
@@ -21,16 +22,22 @@ def draw_report(result: Result) -> list[tuple[str, bytes]]:
 
 def report_on(execution: Execution, result: Result) -> list[tuple[str, bytes]]:
     """The page's charts in shares, beside the PDF and the workbook, and then the page."""
-    if not execution.can_delegate():
+    if not (illustrators.ready() or execution.can_delegate()):
         return draw_report(result)
+
+    def drawn(parts: list[Any], doing: str) -> list[Any]:
+        if illustrators.ready():
+            return illustrators.draw(_part, result, parts)
+        return execution.map(_part, result, parts, doing, delegated=True)
+
     variants = {name: replace(variant, _paths=None) for name, variant in result.variants.items()}
     result = replace(result, variants=variants)
     # A share is at least one variant's charts, in nominal or in real money.
     count = min(execution.ready(), 2 * len(variants))
     parts = [*REPORTS[1:], *(_Share(number, count) for number in range(count))]
-    pdf, workbook, *shares = execution.map(_part, result, parts, "Reporting", delegated=True)
+    pdf, workbook, *shares = drawn(parts, "Reporting")
     charts = {key: svg for share in shares for key, svg in share.items()}
-    (page,) = execution.map(_part, result, [charts], "Setting the page", delegated=True)
+    (page,) = drawn([charts], "Setting the page")
     return list(zip(REPORTS, (page, pdf, workbook), strict=True))
 
 

@@ -6,7 +6,7 @@ from alm.storage.layout import Manifest, kept
 from alm.study.changes import changes_between, ran_python
 
 # Others cannot move a result.
-_VERSIONS = ("alm", "source", "numpy", "scipy", "pandas", "statsmodels")
+_VERSIONS = ("alm", "source", "numpy", "scipy", "pandas")
 
 
 def differences(earlier: Manifest, manifest: Manifest) -> list[str]:

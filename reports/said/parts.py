@@ -1,10 +1,26 @@
 """What the sections of a report are put together from."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from reports.base.document import Block, Figure, Part, Section, Table, Text
 from reports.base.results import View
-from reports.charts.catalogue import CHARTS
+
+if TYPE_CHECKING:
+    from reports.charts.style import ChartKind
+
+
+def _charts() -> "Mapping[str, ChartKind]":
+    # The terminal reads the sections' words too, and should not wait for matplotlib.
+    from reports.charts.catalogue import CHARTS
+
+    return CHARTS
+
+
+def charts_of(view: View, prefix: str) -> list[str]:
+    return [
+        name for name, kind in _charts().items() if name.startswith(prefix) and kind.applies(view)
+    ]
 
 
 def section(title: str = "", *parts: Part) -> Section:
@@ -32,18 +48,18 @@ def in_both_monies(
 
 
 def figure(name: str) -> Callable[[View], Figure]:
-    description = CHARTS[name].description
+    description = _charts()[name].description
     return lambda view: Figure(name, view, description.format(surplus=view.surplus_name))
 
 
 def chart(name: str) -> Callable[[View], Figure | None]:
     """For the variants to which it applies."""
-    return lambda view: figure(name)(view) if CHARTS[name].applies(view) else None
+    return lambda view: figure(name)(view) if _charts()[name].applies(view) else None
 
 
 def with_charts(section: Section, base: View) -> Section:
     names = [
-        name for name, kind in CHARTS.items() if kind.section and kind.section == section.title
+        name for name, kind in _charts().items() if kind.section and kind.section == section.title
     ]
     charts = (part for name in names for part in by_variant(base, chart(name), usual_money(base)))
     return Section(section.title, [*section.parts, *charts])

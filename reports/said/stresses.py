@@ -6,12 +6,11 @@ import xarray as xr
 from calibration.base.formatting import percent
 from reports.base.document import Facts, Part, Section, Table
 from reports.base.results import View
-from reports.charts.catalogue import available
 from reports.said.economy import in_stresses
 from reports.said.endowment import in_own_prices, spending_measure
 from reports.said.hedge import in_stress
 from reports.said.liquidity import cover
-from reports.said.parts import figure, say, section
+from reports.said.parts import charts_of, figure, say, section
 from reports.said.policy import cost_measure, show_cost
 from reports.said.tables import funded
 
@@ -103,7 +102,7 @@ def stress_section(base: View) -> Section:
             "In the charts, spending adjusts as the rule says. Rates stay where a stress leaves "
             "them while inflation returns to its mean, so its first ten years say most."
         )
-    charts = [name for name in available(base) if name.startswith("stress")]
+    charts = charts_of(base, "stress")
     shown = base.in_money(real=bool(base.study.endowment))
     return section(
         "Stress tests",

@@ -7,6 +7,7 @@ import pytest
 
 import alm
 from alm.readers.history.shipped import EDITIONS
+from calibration.history import drivers, regress
 from tests.helpers import ROOT, economy, shared, us_history
 
 
@@ -82,3 +83,22 @@ def test_the_lag_takes_the_autocorrelation_out_of_inflations_residuals():
 def test_a_history_that_cannot_be_fitted_is_refused(change, message):
     with pytest.raises(alm.InputError, match=message):
         economy(history=change(us_history()))
+
+
+def test_a_regression_is_statsmodels():
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.stattools import durbin_watson, jarque_bera
+
+    past = us_history()
+    ours = regress(past["equity"], drivers(past), "history")
+    fit = OLS(past["equity"], drivers(past).assign(constant=1.0), missing="drop").fit()
+    found = ours.diagnostics
+    terms = [[term.estimate, term.standard_error, term.t, term.p] for term in found.terms.values()]
+    expected = np.transpose([fit.params, fit.bse, fit.tvalues, fit.pvalues])
+    np.testing.assert_allclose(terms, expected, rtol=1e-11)
+    np.testing.assert_allclose(ours.residuals, fit.resid, atol=1e-13)
+    assert [found.r_squared, found.residual_sd, found.durbin_watson, found.jarque_bera_p] == (
+        pytest.approx(
+            [fit.rsquared, fit.scale**0.5, durbin_watson(fit.resid), jarque_bera(fit.resid)[1]]
+        )
+    )
