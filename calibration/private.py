@@ -15,6 +15,8 @@ from calibration.base.units import (
 )
 from calibration.base.words import Key
 
+ALL = "all"
+
 
 def as_private(value: Any) -> Any:
     """`private = true` takes the usual terms."""
@@ -103,6 +105,13 @@ class Private(Section):
         description="How far ahead the pacing aims to be at the target.",
         words="aim for the target of {name} in {years}",
         idle=_unpaced,
+    )
+    proxy: str | None = Key(
+        None,
+        description='The liquid asset that makes up for its gap from the target, or "all". '
+        "Default: the one that it is most correlated with, if that is 0.3 or more.",
+        words="make up for {name} with {text}",
+        choices={None: "the likest asset", ALL: "all liquid assets"},
     )
     band: Share | None = Key(
         None,

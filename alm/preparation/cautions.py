@@ -103,7 +103,11 @@ def _about_file(case: Case) -> Iterator[str]:
         "assets.",
     )
     used = ".weight", ".matching", "economy.model", "inflation.breakeven"
-    own = (key for key in case.own_keys if not (key.endswith(used) or ".private" in key))
+    own = (
+        key
+        for key in case.own_keys
+        if not (key.endswith(used) or key.split(".")[2:3] == ["private"])
+    )
     if case.study.assumptions:
         # Most of the assets' keys then come from that file.
         own = (key for key in own if not key.startswith("assets."))
@@ -120,8 +124,8 @@ def _about_file(case: Case) -> Iterator[str]:
         means = series[1:].mean(axis=0)
         if abs(means.mean() - expected) > 0.01 + 3 * means.std() / len(means) ** 0.5:
             yield (
-                f"{name} averages {means.mean():.1%} in scenarios.file, but the spending rule, the "
-                f"guarantee and the report's expected return assume {expected:.1%}."
+                f"{name} averages {means.mean():.1%} in scenarios.file, but the spending rule, any "
+                f"pacing or guarantee, and the report's expected return assume {expected:.1%}."
             )
     plan, flows = case.study.pension, case.inputs.flows
     if plan and flows and flows.payroll.any() and plan.assumed_inflation is None:

@@ -24,6 +24,7 @@ def private_facts(record: RunRecord) -> list[tuple[str, str]]:
         keys += [*["band"] * (terms.band is not None), "discount"]
         text = f"{money(stake.value, currency)}, with {money(stake.unfunded, currency)} unfunded"
         said = "; ".join(terms.say(key, currency) for key in keys)
+        said += f"; its gap from the target is held in {stake.proxy or 'all liquid assets'}"
         facts.append((f"Private: {name}", f"{text}{taken}; {said}"))
     if facts:
         facts.append(("Liquidity", (study.liquidity or Liquidity()).say("minimum")))
@@ -43,7 +44,7 @@ def standing(view: View) -> Text | None:
         f"the chance that they have fallen short of that is "
         f"{chance(view.chance('low_liquidity_by')[soon])}. The chance of a forced sale, to keep "
         f"{share(view.liquidity.minimum)} of the fund liquid, is "
-        f"{chance(view.chance('forced_sale_by')[soon])}"
+        f"{chance(view.chance('forced_sale_by')[soon])} by then"
         + f", and {chance(view.chance('forced_sale_by')[-1])} by {view.when(view.last)}"
         * (soon < view.last)
         + "."
@@ -91,7 +92,11 @@ def variant_table(base: View) -> Table | None:
         *ends,
     ]
     title = f"Liquidity in {base.when(year)}"
-    return Table(title, headers, rows, worded=True) if variants[1:] else None
+    note = (
+        "Another private weight is a target, which takes years to reach. Until then the gap is "
+        "held in the liquid asset that stands in for it."
+    )
+    return Table(title, headers, rows, note, worded=True) if variants[1:] else None
 
 
 def liquidity_section(base: View) -> Section:

@@ -70,7 +70,8 @@ def _headings(view: View) -> tuple[list[str], list[tuple[str, int]], str]:
     return (
         ["Stress, and spending", *["Lowest", view.when(view.focus)] * 2, *["underwater"] * donors],
         [("", 1), ("Real value", 2), ("Real spending", 2), *[("Most funds", 1)] * donors],
-        f"Held spending stays as it is without any stress, in real terms{in_own_prices(view)}.",
+        f"All figures are for the years to {view.when(view.focus)}. Held spending stays as it is "
+        f"without any stress, in real terms{in_own_prices(view)}.",
     )
 
 
@@ -87,6 +88,7 @@ def stress_table(view: View) -> Table | None:
     for name in stresses["stress"].to_numpy():
         for response in ("adjusting", "held"):
             path = stresses.sel(stress=name, response=response)
+            path = path.isel(year=slice(view.focus + 1)) if view.study.endowment else path
             if response == "adjusting" or name != stresses["stress"][0]:
                 cells = (cell for make in makers for cell in make(view, path))
                 rows.append([f"{name}, {response}", *cells])

@@ -107,7 +107,8 @@ class Endowment(Section):
     last_spending: Money | None = Key(
         None,
         description="Spending in the year just ended. Default: the rule's `rate` times "
-        "`initial_value`; or, with `past_values`, what `percent` or `moving-average` paid.",
+        "`initial_value`, in today's money; or, with `past_values`, what `percent` "
+        "or `moving-average` paid.",
         words="last year's spending of {money}",
     )
     initial_value: Annotated[float, positive_up_to(1e20)] | None = Key(

@@ -34,6 +34,7 @@ class Holdings:
         for name in FLOWS:
             self.series[name][0] = np.nan
         self._outflow: Floats | float = 0.0
+        self._one_off: Floats | float = 0.0
 
     @property
     def value(self) -> Floats:
@@ -58,6 +59,7 @@ class Holdings:
         """`outflow` leaves in a year, and `one_off` is planned too. Pacing counts on `gifts`, and
         the needs do not, since gifts may fail when they are most needed."""
         self._outflow, programmes = outflow - gifts, self.programmes.values()
+        self._one_off = one_off
         calls = sum((own.coming_calls for own in programmes), self._zero)
         needs = self.needs_years * np.maximum(outflow, 0) + one_off + calls
         stocks = {
@@ -71,13 +73,19 @@ class Holdings:
             self.series[name][year] = values
 
     def weights(self, assets: Floats, targets: Weights) -> dict[str, Floats]:
-        """As they are held: the liquid assets share the rest in proportion to their targets."""
+        """As they are held. A private asset's gap from its target goes to its proxy, so that the
+        fund's risk stays as planned. What is still over or short is shared in proportion."""
         held = {name: _share(own.value, assets) for name, own in self.programmes.items()}
-        liquid = [name for name in targets if name not in held]
-        rest, aimed = 1 - sum(held.values()), sum(targets[name] for name in liquid) + self._zero
-        for name in liquid:
+        liquid = {name: own + self._zero for name, own in targets.items() if name not in held}
+        for name, weight in held.items():
+            if proxy := self._private.stakes[name].proxy:
+                liquid[proxy] = liquid[proxy] + targets[name] - weight
+        for proxy in filter(None, (stake.proxy for stake in self._private.stakes.values())):
+            liquid[proxy] = np.maximum(liquid[proxy], 0)
+        rest, aimed = 1 - sum(held.values()), sum(liquid.values())
+        for name, weight in liquid.items():
             even = np.full_like(assets, 1 / len(liquid))
-            held[name] = rest * np.divide(targets[name], aimed, out=even, where=aimed > 1e-9)
+            held[name] = rest * np.divide(weight, aimed, out=even, where=aimed > 1e-9)
         return held
 
     def earn(
@@ -96,8 +104,11 @@ class Holdings:
         kept = assets - lost
         weights, reported = self.weights(kept, targets[0]), np.maximum(self.reported(kept), 0)
         growth = 1 + self._private.fund_growth - _share(self._outflow + self._zero, reported)
+        # A fund that cannot cover what it has already promised promises no more.
+        covered = kept - self.value >= self.series["liquidity_needs"][year]
+        staying = np.maximum(reported - self._one_off, 0) * covered
         for name, programme in self.programmes.items():
-            committed = programme.commit(year, targets[1][name] * reported, growth)
+            committed = programme.commit(year, targets[1][name] * staying, growth)
             own = np.maximum(1 + returns[name] + self._zero, 1 + WIPED_OUT)
             calls, distributions = programme.advance(own * (1 - fee))
             self.series["commitments"][year + 1] += committed

@@ -27,12 +27,13 @@ class Liquidity(Section):
 
 class Stake(Record):
     """One private asset today. `growth` is the typical yearly return, after fees, and `pace` the
-    mean multiple of the usual distributions."""
+    mean multiple of the usual distributions. Without a `proxy`, all liquid assets stand in."""
 
     value: float
     unfunded: float
     growth: float
     pace: float
+    proxy: str | None = None
 
 
 class PrivateAssets(NamedTuple):

@@ -227,6 +227,8 @@ class EndowmentCase(Case):
             each = (terms.value + tax.other_assets) / tax.students
             if not tax.rate_on(np.array([100.0 * LEAST_PER_STUDENT * tax.students]), 1.0, 0):
                 yield "a college with fewer than 3,000 students pays no tax on its income."
+            elif "$" not in (currency := self.study.study.currency or "$"):
+                yield f"a college's tax is set by limits in dollars, and amounts are in {currency}."
             elif each < LEAST_PER_STUDENT / 100:
                 yield (
                     f"the fund has {each:,.4g} a student, and tax starts at {LEAST_PER_STUDENT:,}. "

@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from alm.errors import InputError
+from alm.errors import InputError, suggest
 from alm.study.model import Study
 from calibration.base.units import percent
 from calibration.economy import Economy
-from calibration.private import Private
+from calibration.private import ALL, Private
 from scenarios.imported import ScenarioSet
 from valuation.private.programme import mean_pace, usual_funds
 from valuation.private.terms import Liquidity, PrivateAssets, Stake
+
+_LEAST_LIKENESS = 0.3 - 1e-9
 
 
 def private_assets(
@@ -43,7 +45,10 @@ def private_assets(
             usual = float(usual_funds(terms, growth[name]).unfunded.sum())
             unfunded = usual * held[name] * _value(base)
         value, pace = held[name] * _value(study), mean_pace(terms, growth[name], logs[name][1])
-        stakes[name] = Stake(value=value, unfunded=unfunded, growth=growth[name], pace=pace)
+        proxy = _proxy(name, study, economy, given)
+        stakes[name] = Stake(
+            value=value, unfunded=unfunded, growth=growth[name], pace=pace, proxy=proxy
+        )
     whole = sum(asset.weight * growth[name] for name, asset in study.assets.items())
     return PrivateAssets(study.private, stakes, liquidity, whole)
 
@@ -59,6 +64,27 @@ def _held(name: str, terms: Private, base: Study) -> float:
     if terms.held is not None:
         return terms.held
     return base.assets[name].weight if name in base.assets else 0.0
+
+
+def _proxy(name: str, study: Study, economy: Economy, given: ScenarioSet | None) -> str | None:
+    stated, liquid = study.private[name].proxy, [n for n in study.assets if n not in study.private]
+    if stated in liquid:
+        return stated
+    if stated not in (None, ALL):
+        message = f"{stated!r} is no liquid asset. {suggest(str(stated), [*liquid, ALL])}"
+        raise InputError.at(f"assets.{name}.private.proxy", message)
+
+    def covariance(one: str, other: str) -> float:
+        if given and {one, other} <= given.returns.keys():
+            return float(np.cov([given.returns[n][1:].ravel() for n in (one, other)])[0, 1])
+        return economy.log_covariance(one, other)
+
+    def correlation(other: str) -> float:
+        spread = math.sqrt(covariance(name, name) * covariance(other, other))
+        return covariance(name, other) / spread if spread > 1e-9 else 0.0
+
+    likest = max(sorted(liquid), key=correlation)
+    return likest if stated is None and correlation(likest) >= _LEAST_LIKENESS else None
 
 
 def _log_return(name: str, economy: Economy, given: ScenarioSet | None) -> tuple[float, float]:

@@ -1,19 +1,21 @@
 """Donor funds: a row for each, with its market value and its gifts as they were given."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm import limits
 from alm.readers.tables.amounts import check_totals, scales
 from alm.readers.tables.conventions import decimal_mark
-from alm.readers.tables.headers import names, plain_name
+from alm.readers.tables.headers import column_name, names, plain_name
 from alm.readers.tables.idle_keys import warn_of_idle_keys
 from alm.readers.tables.numbers import is_dash, is_error, read_number
 from alm.readers.tables.source import Source
 from alm.readers.tables.table import Column, Table, check_column_keys, find_table, known_headers
 from alm.study.endowment import FundsFile
-from calibration.base.units import LARGEST_AMOUNT, Floats
+from calibration.base.units import LARGEST_AMOUNT, Floats, Indices
 from valuation.endowment.donor_terms import DonorFunds
 
 KEY = "endowment.funds.file"
@@ -31,7 +33,8 @@ _NAMES = {
 _TOTALS = names("total, totals, grand total, subtotal, sum, all funds, total all funds, total pool")
 # Beyond this, a pool's value over its gifts suggests that one column is in another unit.
 _USUAL_RATIO = 0.5, 20
-_FEWEST_SUMMED = 3
+_ROUND_DIGITS = 4
+_QUASI = re.compile(r"quasi|board.designated|functioning as|without donor restriction", re.I)
 
 
 def load_funds(options: FundsFile) -> tuple[DonorFunds, Source]:
@@ -53,7 +56,8 @@ def load_funds(options: FundsFile) -> tuple[DonorFunds, Source]:
     values, gifts = (_amounts(table, columns[n], mark) * factors[n] for n in ("value", "gift"))
     for column in columns.values():
         check_totals(table, column, mark, "name")
-    _refuse_subtotals(table, key, values, gifts)
+    _check_subtotals(table, key, values, gifts)
+    _check_gifts(table, columns["gift"], gifts)
     table.raise_problems()
     used = [key, *columns.values()]
     table.warn_unused([c.header for c in table.columns if c not in used and table.has_numbers(c)])
@@ -98,24 +102,48 @@ def _amounts(table: Table, column: Column, mark: str) -> Floats:
     return amounts + 0.0
 
 
-def _refuse_subtotals(table: Table, key: Column, values: Floats, gifts: Floats) -> None:
-    """One under another name would count its funds twice. Two small funds may add up by chance."""
-    part, whole = np.zeros((2, 3))
-    for row, value, gift in zip(table.rows, values, gifts, strict=True):
-        labelled = "total" in plain_name(key.of(row))
+def _summed(amounts: Floats, fewest: Indices) -> NDArray[np.bool_]:
+    """Whether each row of [row, column] is the sum of so many rows, or more, just below it."""
+    running, rows = np.cumsum(amounts, axis=0), np.arange(len(amounts))
+    above = running[:, 0].searchsorted(running[:, 0] + amounts[:, 0]).clip(max=len(amounts) - 1)
+    summed = np.zeros(len(amounts), dtype=bool)
+    for last in (above - 1, above):
         # Rounded amounts add up only to within a unit each.
-        slack = 1e-6 * value + labelled * min(whole[0], 1e-3 * value)
-        if value and any(
-            count >= (1 if labelled else _FEWEST_SUMMED)
-            and abs(value - summed) + abs(gift - given) <= slack
-            for count, summed, given in (part.tolist(), whole.tolist())
-        ):
-            cure = f"Remove it, or leave it out with {table.source.setting('rows')}."
-            table.complain(f"is the total of the rows above it, and not a fund. {cure}", row)
-            part[:] = 0
-        else:
-            part += 1, value, gift
-            whole += 1, value, gift
+        slack = 1e-9 * amounts[:, 0] + np.minimum(last - rows, 1e-4 * amounts[:, 0])
+        gap = np.abs(running[last] - running - amounts).max(axis=1)
+        summed |= (gap <= slack) & (last - rows >= fewest) & (amounts[:, 0] > 0)
+    return summed
+
+
+def _check_subtotals(table: Table, key: Column, values: Floats, gifts: Floats) -> None:
+    """One under another name would count its funds twice. Round amounts may add up by chance."""
+    labelled = np.array(["total" in plain_name(key.of(row)) for row in table.rows])
+    amounts, fewest = np.column_stack([values, gifts]), 2 - labelled
+    cure = f"Remove it, or leave it out with {table.source.setting('rows')}."
+    for side, order in ("below", slice(None)), ("above", slice(None, None, -1)):
+        for place in np.flatnonzero(_summed(amounts[order], fewest[order])[order]):
+            row, digits = table.rows[place], f"{values[place]:.9e}".partition("e")[0].rstrip("0")
+            if labelled[place] or len(digits) > _ROUND_DIGITS + 1:
+                table.complain(f"is the total of the rows {side} it, and not a fund. {cure}", row)
+            else:
+                message = f"equals the total of the rows {side} it. If it is no fund: {cure}"
+                table.source.warn(f"{table.place(row)} {message}")
+                break
+
+
+def _check_gifts(table: Table, column: Column, gifts: Floats) -> None:
+    for row, gift in zip(table.rows, gifts, strict=True):
+        if gift and (said := next(filter(_QUASI.search, row.cells), None)):
+            table.source.warn(
+                f"{table.place(row)} says {said[:40]!r} and has a gift, so it is taken as a "
+                "donor's fund. Give quasi-endowment a gift of 0, here and in any row like it."
+            )
+            break
+    if column_name(column.header) == "bookvalue" and "gift" not in table.source.options.columns:
+        table.source.warn(
+            f"{column.header!r} is taken as the gift, but may include reinvested gains. If it does "
+            f"not, confirm it with {table.source.setting('columns.gift')}."
+        )
 
 
 def _open_funds(table: Table, values: Floats, gifts: Floats) -> DonorFunds:

@@ -9,8 +9,8 @@ _GLIDE = {"glide_path": [{"year": 3, "weights": {"bonds": 1}}]}
 _TRIGGERS = {"triggers": [{"funded_ratio": 1.02, "weights": {"bonds": 1}}]}
 
 
-def _private(**terms):
-    weights = {"equity": 0.1, "bonds": 0.1, "property": 0.8}
+def _private(weight=0.8, **terms):
+    weights = {"equity": (1 - weight) / 2, "bonds": (1 - weight) / 2, "property": weight}
     assets = {name: asset | {"weight": weights[name]} for name, asset in THREE_ASSETS.items()}
     return {"assets": assets | {"property": assets["property"] | {"private": terms}}}
 
@@ -34,6 +34,7 @@ def STUDIES(folder):
         "fund's frontier": fund() | {"frontier": {"spending": {"rate": [0.04, 0.05]}}},
         "private": fund() | _private(),
         "private plan": plan(**_private()),
+        "paced": fund() | _private(0.3),
         "run-off": fund() | _private(pacing="none"),
     }
 
@@ -96,10 +97,10 @@ CHANGES = {
         slowdown=1,
         lag=0.1,
         commitments=[5],
-        pacing="none",
+        proxy="bonds",
         band=0.01,
         discount=0.4,
     ),
-    "assets.property.private.pacing_years": (8, "private", "run-off"),
+    **_under("assets.property.private", "paced", ["run-off"], pacing_years=8, pacing="none"),
     **_under("liquidity", "private", ["private plan", FUND, PLAN], minimum=0.15, years=5),
 }

@@ -9,6 +9,7 @@ from tests.valuation.endowment.funds import assert_close, of_case, projected
 from valuation.private.programme import mean_pace
 
 FREE = {"calls": [1], "band": 0, "discount": 0, "lag": 0}
+SPREAD = {"proxy": "all"}
 GLIDE = {"glide_path": [{"year": 8, "weights": {"bonds": 0.7, "buyouts": 0.3}}]}
 STRAINED = {"spending": {"rule": "constant", "rate": 0.07}}
 
@@ -64,10 +65,10 @@ def test_and_to_a_pension(terms):
 @pytest.mark.parametrize("fund", ["endowment", "pension"])
 def test_money_is_conserved_between_the_liquid_and_the_private_part(fund):
     if fund == "pension":
-        paths, returns, events, _ = plan({"assets": 1100, "timing": "end"}, True, 0.5)
+        paths, returns, events, _ = plan({"assets": 1100, "timing": "end"}, SPREAD, 0.5)
         outflow = paths["benefits"] - paths["contributions"]
     else:
-        paths, returns, events, _ = projected(STRAINED, assets=assets(True, 0.5))
+        paths, returns, events, _ = projected(STRAINED, assets=assets(SPREAD, 0.5))
         outflow = paths["spending"]
     flow = {name: values[1:] for name, values in paths.items()}
     net_calls = flow["capital_calls"] - flow["distributions"]
@@ -161,6 +162,25 @@ def test_a_variant_starts_from_what_the_base_holds():
     assert np.all(more["commitments"][1] > base["commitments"][1])
     assert_close(liquid["assets"], projected(assets=assets(None)).paths["assets"])
     assert_close(liquid["liquid_assets"], liquid["assets"])
+
+
+@pytest.mark.parametrize("target", [0, 0.2, 0.6])
+def test_a_new_target_leaves_todays_risk_as_it_was(target):
+    """Equities make up the gap, so the fund is 70% in equities of either kind."""
+    mix = assets({"held": 0.35}, target)
+    mix["equity"]["weight"], mix["bonds"]["weight"] = 0.7 - target, 0.3
+    paths, returns, *_ = projected(assets=mix)
+    first = 0.35 * (returns["equity"][0] + returns["buyouts"][0]) + 0.3 * returns["bonds"][0]
+    assert_close(paths["portfolio_return"][1], first, 1)
+
+
+def test_a_fund_that_cannot_cover_its_promises_makes_no_more():
+    paths = projected(STRAINED, assets=assets(True, 0.5)).paths
+    short = paths["liquidity_cover"][:-1] < 1
+    assert short.any()
+    assert not paths["commitments"][1:][short].any()
+    planned = projected({"withdrawals": [{"year": 1, "amount": 10}]}, assets=assets(True)).paths
+    assert planned["commitments"][1, 0] < projected(assets=assets(True)).paths["commitments"][1, 0]
 
 
 def test_a_path_does_not_depend_on_how_many_there_are():

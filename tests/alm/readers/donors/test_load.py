@@ -49,6 +49,8 @@ def test_thousands_are_scaled_with_a_warning(read):
         (PLAIN.replace("B,", ","), "row 3"),
         (PLAIN + "The pool,2650.5,2000\n", "row 5: is the total of the rows above it"),
         (PLAIN.replace("C,", "Total of chairs,2400,2000\nC,"), "row 4: is the total"),
+        (PLAIN.replace("A,", "The pool,2650.5,2000\nA,"), "row 2: is the total of the rows below"),
+        (PLAIN + "D,123456,90000\nE,234567,80001\nChairs,358024,170000\n", "row 7: is the total"),
         ("fund,value\nA,5\n", "has no 'gift' column"),
         ("fund,value,gift\nA,0,5\n", "all its values are 0"),
     ],
@@ -62,6 +64,9 @@ def test_faults_are_named_by_their_row(read, text, message):
     ("text", "warning"),
     [
         (PLAIN + "Total,3650.5,2000\n", "is not the total of the column"),
+        (PLAIN.replace("C,", "Chairs,2400,2000\nC,"), "row 4 equals the total of the rows above"),
+        ("fund,type,value,gift\nA,Quasi-endowment,15,10\n", "row 2 says 'Quasi-endowment'"),
+        ("fund,value,Book Value\nA,15,10\n", "may include reinvested gains"),
         (PLAIN + "D,0,5\n", "row 5 has a gift and no value"),
         ("fund,value,gift\nA,1500000,1000\n", "Check that both columns are in one unit"),
         ("fund,value,gift,units\nA,15,10,3\n", "these columns are not used: units"),
