@@ -9,7 +9,7 @@ import pytest
 import alm
 from alm.cli import main
 from alm.preparation import economies, prepare
-from alm.preparation.funds import pension, pension_values
+from alm.preparation.funds import case, pension, pension_values
 from alm.running import execution, risk_sources
 from alm.study.target import Target
 from tests.fits import SHARED
@@ -75,7 +75,7 @@ def work(monkeypatch):
     count(economies, "calibrate", "economies")
     count(pension_values, "value_plan", "valuations")
     count(pension, "Projection", "plans")
-    count(pension, "stress_path", "stresses")
+    count(case, "stress_path", "stresses")
     count(Target, "search", "searches")
     count(prepare, "validate", "validations")
     return calls
