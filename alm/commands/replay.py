@@ -16,7 +16,8 @@ from alm.preparation.cautions import cautions, economy_cautions
 from alm.preparation.funds.case import Case
 from alm.preparation.one_thread import one_thread
 from alm.preparation.prepare import Given, economy_found, read
-from alm.preparation.replay.replaying import Ledgers, narrowed, replayed
+from alm.preparation.replay.outcomes import Ledgers
+from alm.preparation.replay.replaying import narrowed, replayed
 from alm.readers.study_file import StudyOrFile
 from alm.storage.tables import as_text
 from reports.base.replay import ReplayRecord
@@ -68,7 +69,7 @@ class ReplayResult:
     def chart(self) -> "Figure":
         from reports.charts.replay import replay_chart
 
-        return replay_chart(self.record)
+        return replay_chart(self.record.by_name())
 
     def __repr__(self) -> str:
         record = self.record

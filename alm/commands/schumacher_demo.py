@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from alm.commands.papers import cells, save_paper, stacked
 from alm.examples import schumacher_printed as printed
 from alm.examples.schumacher_printed import MIX_VOLATILITY, REAL_RATE, RISKY_VOLATILITY
+from calibration.base.formatting import listed
 from calibration.base.units import Floats, percent
 from reports.base.document import Table
 from reports.base.palette import BLUE, MID_BLUE
@@ -36,6 +37,15 @@ def _premium(price_of_risk: float) -> str:
     return f"{price_of_risk * RISKY_VOLATILITY:.0%}"
 
 
+def _market_said(volatility: float) -> str:
+    """As `alm sustain` takes it."""
+    means = [percent(_market(price, volatility).mean) for price in printed.PRICES_OF_RISK]
+    return (
+        f"The real rate is {percent(REAL_RATE)}, and the volatility {percent(volatility)}. At the "
+        f"three equity premiums, the mean real return is {listed(means)}."
+    )
+
+
 def _tables() -> Iterator[Table]:
     prices = printed.PRICES_OF_RISK
     risky = [_market(price, RISKY_VOLATILITY) for price in prices]
@@ -44,7 +54,8 @@ def _tables() -> Iterator[Table]:
         "Table 1: the least chance of ruin, and its share in risky assets, in percent",
         ["Spending", "", *["Ruin", "Risky"] * len(prices)],
         stacked(map(percent, _SPENDING), cells(printed.TABLE_1), best),
-        "The paper's first pair is not the minimum: at its 50% in risky assets, we too find "
+        f"{_market_said(RISKY_VOLATILITY)} The paper's first pair is not the minimum: at "
+        "its 50% in risky assets, we too find "
         f"{_market(prices[0], RISKY_VOLATILITY / 2).probability(_SPENDING[0]):.1%}.",
         (("", 2), *((f"Premium {_premium(price)}", 2) for price in prices)),
     )
@@ -58,7 +69,8 @@ def _tables() -> Iterator[Table]:
         "Table 2: the most spending at a chance of ruin, in percent",
         ["", "", "Spending", "Unused capital"],
         stacked(labels, cells(printed.TABLE_2), figures),
-        f"Before rounding, the fourth row's unused capital is {1 - used[3]:.3%}.",
+        f"{_market_said(MIX_VOLATILITY)} Before rounding, the fourth row's unused capital is "
+        f"{1 - used[3]:.3%}.",
     )
     yield Table(
         "Section 6.4: spending with the same date of ruin, in percent",

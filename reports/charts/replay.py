@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ _NAMES = {
     "real_assets": "Real value",
     "real_spending": "Real spending",
     "funded_ratio": "Funded ratio",
-    "real_contributions": "Real contributions",
+    "real_contributions": "The employer's real contributions",
 }
 _RANKED = {"endowment": "Final real value", "pension": "Real contributions less the final surplus"}
 _PALE_GREY = "#c9ced3"
@@ -71,11 +70,14 @@ def _finish(axes: Axes, title: str, record: ReplayRecord, ratio: bool) -> None:
     axes.grid(axis="y")
 
 
+def titles_fit(record: ReplayRecord) -> bool:
+    """A legend. Where they do not, it has the cases' names."""
+    return all(short(case.title) == case.title for case in record.variants.values())
+
+
 def _cases(record: ReplayRecord) -> list[tuple[ReplayedCase, tuple[str, Any]]]:
-    """With their lines. They go by name unless all their titles fit a legend."""
-    fit = all(short(case.title) == case.title for case in record.variants.values())
-    cases = (case if fit else replace(case, title=name) for name, case in record.variants.items())
-    return list(zip(cases, LINES, strict=False))
+    named = record if titles_fit(record) else record.by_name()
+    return list(zip(named.variants.values(), LINES, strict=False))
 
 
 def _first_cases(record: ReplayRecord) -> str:

@@ -1,13 +1,22 @@
 """A study on history, for the terminal and the report alike. Nothing here is a chance."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from calibration.base.formatting import count, fixed, money, percent, rate, table_unit, whole
+from calibration.base.formatting import (
+    count,
+    fixed,
+    listed,
+    money,
+    percent,
+    rate,
+    table_unit,
+    whole,
+)
 from reports.base.document import Block, Facts, Part, Section, Table, Text
-from reports.base.replay import ReplayedCase, ReplayRecord, Window
+from reports.base.replay import EVENTS, LIQUIDITY, ReplayedCase, ReplayRecord, Window
 from reports.base.results import View
+from reports.charts.replay import titles_fit
 from reports.said.parts import figure, say, section
 from reports.said.tables import funded
 
@@ -25,10 +34,15 @@ _WORST = {
     "pension": "costs the employer most, net of the final surplus",
 }
 _MEANINGS = {
-    "endowment": "The deepest cut is the largest fall in real spending from an earlier year's.",
-    "pension": "The cost is all the employer's contributions, plus the final deficit or less the "
+    "deepest_cut": "The deepest cut is the largest fall in real spending from an earlier year's.",
+    "real_cost": "The cost is all the employer's contributions, plus the final deficit or less the "
     "final surplus, with no discounting.",
+    "highest_funds_underwater": "Underwater is the share of donor funds below their gifts.",
+    "lowest_liquidity_cover": "The cover is the liquid assets over the next years' outflows and "
+    "expected calls: below 1, they fall short.",
 }
+_DEPLETED = "depleted"
+_MOST_FIGURES = 7
 
 
 class _Amounts:
@@ -45,36 +59,51 @@ class _Amounts:
         return fixed(math.nan if amount is None else amount / self._size, self._decimals)
 
 
+def _times(multiple: float | None) -> str:
+    return fixed(math.nan if multiple is None else multiple, 1)
+
+
 def _outcome(record: ReplayRecord, name: str, window: Window) -> str:
-    value = window.outcomes[name]
-    if record.outcomes[name].money:
-        return _Amounts(record)(value)
-    return funded(math.nan if value is None else value)
+    if name == _DEPLETED:
+        return whole(window.depleted) if window.depleted else "-"
+    value, unit = window.outcomes[name], record.outcomes[name].unit
+    if unit == "share":
+        return funded(math.nan if value is None else value)
+    return _times(value) if unit == "times" else _Amounts(record)(value)
 
 
-def _figures(record: ReplayRecord, window: Window) -> list[str]:
-    cells = [_outcome(record, name, window) for name in record.outcomes]
-    if not _any_depleted(record):
-        return cells
-    return [*cells, whole(window.depleted) if window.depleted else "-"]
+def _outcome_tables(
+    record: ReplayRecord,
+    title: str,
+    leading: list[str],
+    rows: Callable[[Sequence[str]], list[list[str]]],
+    note: str = "",
+    depletion: bool = True,
+) -> Iterator[Table]:
+    """`rows` gives those of some outcomes. Too many for one table continue in a second."""
+    labels = {name: outcome.label for name, outcome in record.outcomes.items()}
+    if depletion and any(w.depleted for case in record.variants.values() for w in case.windows):
+        labels[_DEPLETED] = "Ran out"
+    every = list(labels)
+    cut = len(every) if len(every) <= _MOST_FIGURES else _MOST_FIGURES - 2
+    for names, ending in (every[:cut], ""), (every[cut:], ", continued"):
+        if not names:
+            return
+        # A label's first word stands above the rest, so that a terminal has room for them all.
+        split = [label.rpartition(" ") for label in (*leading, *map(labels.__getitem__, names))]
+        amounts = f"Amounts are real, {_Amounts(record).unit} at the prices of the start."
+        notes = " ".join([amounts, *(_MEANINGS[name] for name in names if name in _MEANINGS)])
+        headers, groups = [last for *_, last in split], tuple((first, 1) for first, *_ in split)
+        yield Table(title + ending, headers, rows(names), notes + note, groups, worded=True)
 
 
-def _outcomes_table(
-    record: ReplayRecord, title: str, leading: list[str], rows: list[list[str]], note: str = ""
-) -> Table:
-    """A label's first word stands above the rest, so that a terminal has room for them all."""
-    labels = [*leading, *(outcome.label for outcome in record.outcomes.values()), "Ran out"]
-    split = [label.rpartition(" ") for label in labels[: len(rows[0])]]
-    amounts = f"Amounts are real, {_Amounts(record).unit} at the prices of the start."
-    if "highest_funds_underwater" in record.outcomes:
-        note = f" Underwater is the share of donor funds below their gifts.{note}"
-    note = f"{amounts} {_MEANINGS[record.fund]}{note}"
-    groups = tuple((first, 1) for first, _, _ in split)
-    return Table(title, [last for _, _, last in split], rows, note, groups, worded=True)
+def _happenings(case: ReplayedCase) -> str:
+    def spans(years: Sequence[int]) -> str:
+        firsts = [year for year in years if year - 1 not in years]
+        lasts = [year for year in years if year + 1 not in years]
+        return listed(list(map(_years, firsts, lasts)))
 
-
-def _any_depleted(record: ReplayRecord) -> bool:
-    return any(window.depleted for case in record.variants.values() for window in case.windows)
+    return "".join(f" {EVENTS[name]} in {spans(years)}." for name, years in case.events.items())
 
 
 def _story(record: ReplayRecord) -> str:
@@ -110,7 +139,8 @@ def _story(record: ReplayRecord) -> str:
             f"In real money the employer pays {amount(window.outcomes['total_real_contributions'])}"
             f", and the final {'deficit' if surplus < 0 else 'surplus'} is {amount(abs(surplus))}."
         )
-    return text + f" The fund runs out in {window.depleted}." * bool(window.depleted)
+    text += f" The fund runs out in {window.depleted}." * bool(window.depleted)
+    return text + _happenings(record.base)
 
 
 def _years(first: int, last: int) -> str:
@@ -152,8 +182,9 @@ def ledger_table(record: ReplayRecord, case: ReplayedCase) -> Table:
             return map(show, shares)
         return map(amounts, values)
 
-    ledger = dict(case.ledger) | {"inflation": [None, *case.ledger["inflation"][1:]]}
-    ledger.pop("real_contributions", None)  # For the chart.
+    elsewhere = *LIQUIDITY, "real_contributions"
+    ledger = {name: values for name, values in case.ledger.items() if name not in elsewhere}
+    ledger["inflation"] = [None, *ledger["inflation"][1:]]
     years = range(record.shown - 1, case.window(record.shown).end + 1)
     columns = [map(whole, years), *(column(name, values) for name, values in ledger.items())]
     real = sum(name.startswith("real_") for name in ledger)
@@ -166,35 +197,66 @@ def ledger_table(record: ReplayRecord, case: ReplayedCase) -> Table:
         ["Year", *(_HEADERS.get(n, n.removeprefix("real_").capitalize()) for n in ledger)],
         [list(row) for row in zip(*columns, strict=True)],
         f"Amounts are {amounts.unit}{prices}. The first row is the opening position, and the "
-        "others are at each year's end.",
+        f"others are at each year's end.{_happenings(case)}",
         (("", 1 + len(ledger) - real), ("Real", real)) if real else (),
     )
 
 
-def starts_table(record: ReplayRecord, case: ReplayedCase) -> Table:
+def liquidity_table(record: ReplayRecord, case: ReplayedCase) -> Table:
+    amounts = _Amounts(record)
+    shows: dict[str, Callable[[float | None], str]] = {
+        "liquidity_cover": _times,
+        "private_share": lambda share: percent(math.nan if share is None else share),
+    }
+    columns = (map(shows.get(name, amounts), case.ledger[name]) for name in LIQUIDITY)
+    years = map(whole, range(record.shown - 1, case.window(record.shown).end + 1))
+    return Table(
+        f"Liquidity from {record.shown}",
+        [
+            "Year",
+            "Calls",
+            "Distributions",
+            "Forced sales",
+            "Uncalled",
+            "Liquid",
+            "Cover",
+            "Private",
+        ],
+        [list(row) for row in zip(years, *columns, strict=True)],
+        f"Amounts are {amounts.unit}. {_MEANINGS['lowest_liquidity_cover']}",
+    )
+
+
+def starts_tables(record: ReplayRecord, case: ReplayedCase) -> Iterator[Table]:
     def label(window: Window) -> str:
         worst = window.start == case.worst[record.ranked_by]
         return f"{window.start}-{window.end}" + (" worst" if worst else " *" * (not window.whole))
 
-    short = (
-        f" * The history ends before {count(record.years, 'year')} are up, so these are not ranked."
-    )
-    rows = [[label(window), *_figures(record, window)] for window in case.windows]
-    note = short * (not case.windows[-1].whole)
-    return _outcomes_table(record, "From each start", ["Years"], rows, note)
+    def rows(names: Sequence[str]) -> list[list[str]]:
+        return [[label(w), *(_outcome(record, name, w) for name in names)] for w in case.windows]
+
+    span = count(record.years, "year")
+    note = f" * The history ends before {span} are up, so these are not ranked."
+    note *= not case.windows[-1].whole
+    return _outcome_tables(record, "From each start", ["Years"], rows, note)
 
 
-def variants_table(record: ReplayRecord) -> Table:
+def variants_tables(record: ReplayRecord) -> Iterator[Table]:
     """From the one start, or each from its own worst."""
-    rows = []
-    for case in record.variants.values():
-        start = record.start or case.worst[record.ranked_by]
-        rows.append([case.title, whole(start), *_figures(record, case.window(start))])
+    cases = record.variants.values()
+    shown = [(c.title, c.window(record.start or c.worst[record.ranked_by])) for c in cases]
+
+    def rows(names: Sequence[str]) -> list[list[str]]:
+        return [
+            [title, whole(window.start), *(_outcome(record, name, window) for name in names)]
+            for title, window in shown
+        ]
+
     title = f"From {record.start}" if record.start else "Each case from its own worst start"
-    return _outcomes_table(record, title, ["", "Start"], rows)
+    return _outcome_tables(record, title, ["", "Start"], rows)
 
 
-def worst_table(record: ReplayRecord) -> Table:
+def worst_tables(record: ReplayRecord) -> Iterator[Table]:
     def cells(case: ReplayedCase, name: str) -> tuple[str, str]:
         if name not in case.worst:
             return "-", "-"
@@ -204,23 +266,24 @@ def worst_table(record: ReplayRecord) -> Table:
         tied = any(own is not None and math.isclose(own, extreme) for own in others)
         return shown, "several" if tied else whole(worst.start)
 
-    rows = []
-    for case in record.variants.values():
-        figures, starts = zip(*(cells(case, name) for name in record.outcomes), strict=True)
-        rows += [[case.title, *figures], ["  from", *starts]]
-    return _outcomes_table(record, "The worst of each figure, with its start", [""], rows)
+    def rows(names: Sequence[str]) -> list[list[str]]:
+        lines = []
+        for case in record.variants.values():
+            figures, starts = zip(*(cells(case, name) for name in names), strict=True)
+            lines += [[case.title, *figures], ["  from", *starts]]
+        return lines
+
+    if record.start is None:
+        title = "The worst of each figure, with its start"
+        yield from _outcome_tables(record, title, [""], rows, depletion=False)
 
 
 def _yearly_tables(record: ReplayRecord, case: ReplayedCase) -> Iterator[Table]:
     if record.start is None:
-        yield starts_table(record, case)
+        yield from starts_tables(record, case)
     yield ledger_table(record, case)
-
-
-def _comparisons(record: ReplayRecord) -> Iterator[Table]:
-    yield variants_table(record)
-    if record.start is None:
-        yield worst_table(record)
+    if LIQUIDITY[0] in case.ledger:
+        yield liquidity_table(record, case)
 
 
 def _method(record: ReplayRecord) -> Facts:
@@ -231,32 +294,35 @@ def _method(record: ReplayRecord) -> Facts:
 
 def describe_replay(record: ReplayRecord, detailed: Sequence[str] = ()) -> list[Block]:
     """With the yearly tables of the base, and of the `detailed` variants. All go by name."""
-    named = {name: replace(case, title=name) for name, case in record.variants.items()}
-    record = replace(record, variants=named)
-    blocks: list[Block] = [Text(f"{summary(record)} {caution(record)}")]
+    record = record.by_name()
+    blocks: list[Block] = [Text(f"{summary(record)} {caution(record)} {record.stand_ins}")]
     for name in dict.fromkeys(["base", *detailed]):
         case = record.variants[name]
         for table in _yearly_tables(record, case):
-            blocks.append(table._replace(title=table.title + f": {name}" * (len(named) > 1)))
-    return [*blocks, *_comparisons(record), _method(record)]
+            blocks.append(
+                table._replace(title=table.title + f": {name}" * (len(record.variants) > 1))
+            )
+    return [*blocks, *variants_tables(record), *worst_tables(record), _method(record)]
 
 
 def replay_section(base: View) -> Section:
     if not (record := base.record.replay):
         return section()
+    if not titles_fit(record):
+        record = record.labelled(lambda n, title: title if title.startswith(n) else f"{n}: {title}")
     return section(
         "On history",
-        say(summary(record)),
+        say(f"{summary(record)} {record.stand_ins}".strip()),
         say(f"{caution(record)} {record.notes[0]}", "note"),
         Part(figure("replay")(base)),
-        Part(next(_comparisons(record))),
+        *map(Part, variants_tables(record)),
     )
 
 
 def replay_workings(base: View) -> Section:
     if not (record := base.record.replay):
         return section()
-    parts = [Part(_method(record)), *map(Part, list(_comparisons(record))[1:])]
+    parts = [Part(_method(record)), *map(Part, worst_tables(record))]
     for name in (peer.variant for peer in base.peers if peer.variant in record.variants):
         tables = _yearly_tables(record, record.variants[name])
         parts += [Part(table, name, printed=name == base.variant) for table in tables]

@@ -7,8 +7,9 @@ from reports.base.document import Block, Table, Text
 # In percent of today's.
 _SHOWN_VALUES = (10, 25, 50, 60, 70, 80, 90, 100, 110, 125, 150, 200, 300)
 _STATES = {
-    "replication": "The share depends only on the years of spending that the fund holds, so this "
-    "table serves in any year.",
+    "replication": "This table serves in later years only while markets alone move the value, and "
+    "cash earns that rate. Gifts, withdrawals and tax change the value, but not the amount that "
+    "the rule holds in the mix.",
     "dybvig": "The share depends only on the years of spending that the fund holds, once a rise in "
     "value has raised the spending. Read that column in any later year.",
 }

@@ -25,7 +25,7 @@ class Lived(NamedTuple):
     """All [year from 0, start], to the study's horizon even where the history ends sooner."""
 
     measures: dict[str, Floats]
-    depleted: NDArray[np.bool_]
+    events: dict[str, NDArray[np.bool_]]
 
 
 def keeps_funded_ratio(base: Sources) -> bool:
@@ -65,6 +65,10 @@ def live_through(sources: Sources, starts: Sequence[int], last: int, scales: Flo
         assert isinstance(case, EndowmentCase)
         scenarios = past.scenarios(starts, last, case.projection.scenario_years)
         lived = _measured(case, [case.projection.project(scenarios, None)])
+    if (paid := lived.measures.get("real_withdrawals")) is not None:
+        planned = np.array([case.endowment.real_withdrawal(year) for year in range(len(paid))])
+        short = lived.events.get("withdrawal_short", False)
+        lived.measures["real_unpaid_withdrawals"] = (planned[:, None] - paid) * short
     for name, parts in case.shared.measures.parts.items() if case.endowment.commitment else ():
         if parts & _WITH_GUARANTEE:
             lived.measures[name] = np.full_like(lived.measures[name], np.nan)
@@ -74,5 +78,6 @@ def live_through(sources: Sources, starts: Sequence[int], last: int, scales: Flo
 def _measured(case: Case, blocks: Sequence[xr.Dataset]) -> Lived:
     measures = case.shared.measures
     stored = {n: np.hstack([by_year(paths, n) for paths in blocks]) for n in measures.stored}
-    depleted = np.hstack([case.projection.events(paths)["depleted"] for paths in blocks])
-    return Lived({name: measures.series(name, stored) for name in measures.summarised}, depleted)
+    by_block = [case.projection.events(paths) for paths in blocks]
+    events = {name: np.hstack([own[name] for own in by_block]) for name in by_block[0]}
+    return Lived({name: measures.series(name, stored) for name in measures.summarised}, events)

@@ -7,7 +7,7 @@ from alm.preparation.funds.pension import PensionCase
 from alm.preparation.replay.funds import keeps_funded_ratio
 from alm.preparation.replay.sources import Sources
 from alm.study.history import CREDIT_SPREAD
-from calibration.base.formatting import listed, percent, rate
+from calibration.base.formatting import listed, percent, rate, share
 from scenarios.past_paths import EXPECTATION_YEARS
 from valuation.pension.basis import SEGMENTS
 from valuation.spending.rules import Custom, Dybvig, MeanReverting
@@ -23,6 +23,18 @@ def returns_said(cases: Sequence[Sources]) -> dict[str, str]:
                 text = f"history's {column}" + ", as a stand-in" * (name in own.terms.series)
             said.setdefault(name, {})[text] = None
     return {name: "; in a variant, ".join(texts) for name, texts in said.items()}
+
+
+def stand_ins_said(cases: Sequence[Sources]) -> str:
+    """With each asset's weight in the base."""
+    weights, series = cases[0].case.weights, cases[0].terms.series
+    used = dict.fromkeys(name for own in cases for name in own.held if name in series)
+    parts = [
+        f"{series[name]} for {name}"
+        + f" ({share(weights.get(name, 0))} of the fund)" * bool(weights.get(name))
+        for name in used
+    ]
+    return f"Other returns stand in: history's {listed(parts)}." if parts else ""
 
 
 def notes(cases: Sequence[Sources]) -> list[str]:
@@ -63,7 +75,7 @@ def _of_opening(base: Sources) -> Iterator[str]:
     if keeps_funded_ratio(base):
         yield (
             f"{valued} The assets are scaled with it, so that the base opens at today's funded "
-            f"ratio{today}. Agreed contributions and other stated amounts are not scaled."
+            f"ratio{today}. Agreed contributions and expenses are not scaled."
         )
     else:
         yield (
@@ -75,6 +87,8 @@ def _of_opening(base: Sources) -> Iterator[str]:
 
 def _of_fund(own: Sources) -> Iterator[str]:
     case = own.case
+    if case.departure.kind in ("solved", "optimal"):
+        yield "The policy was found for today's outlook, and is not sought again for each start."
     if any(name in own.held for name in case.study.private):
         yield (
             "Private funds earn their column's returns. Their calls, distributions and reported "
@@ -91,6 +105,11 @@ def _of_fund(own: Sources) -> Iterator[str]:
             yield "The spending function is given today's outlook, and 0 for its noise."
         if isinstance(rule, MeanReverting) and abs(rule.correlation) < 1:
             yield "The spending rate takes only the part of its shocks that follows the market."
+        if case.endowment.excess_inflation:
+            yield (
+                "Real spending is at the institution's own prices, which outgrow history's by "
+                f"{rate(case.endowment.excess_inflation)} a year. Real values are at history's."
+            )
         if case.endowment.tax:
             yield "The fund is taxed under today's law in every year."
         if case.endowment.commitment:

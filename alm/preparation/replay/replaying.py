@@ -1,32 +1,31 @@
 """A study and its variants on history, from one year or from every year."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic_core import to_jsonable_python
 
 from alm.errors import InputError, Problem, blaming
 from alm.preparation.cases import case_names, prepare_cases
 from alm.preparation.funds.case import Case
 from alm.preparation.replay.funds import Lived, live_through, opening_scales
-from alm.preparation.replay.notes import idle_keys, notes, returns_said
-from alm.preparation.replay.outcomes import known, outcome_of, worst_starts
+from alm.preparation.replay.notes import idle_keys, notes, returns_said, stand_ins_said
+from alm.preparation.replay.outcomes import Happenings, Ledgers, summed_up
 from alm.preparation.replay.sources import Sources, Span
 from alm.study import BASE
 from alm.study.model import Study
 from alm.study.replay import Replay
+from alm.study.target import SOLVED
 from calibration.base.formatting import listed
 from calibration.base.record import function_name
-from calibration.base.units import Floats
-from reports.base.replay import FOLLOWED, LEDGERS, OUTCOMES, ReplayedCase, ReplayRecord, Window
+from reports.base.replay import ReplayRecord
 from reports.base.titles import Departure, titles_of
+from valuation.optimal.terms import OPTIMAL
 
 _MOST_YEARS = 100
-
-# By start, each measure from the year end before it to the replay's end.
-Ledgers = dict[int, dict[str, Floats]]
+# The section that finds each of these variants.
+_FINDERS = {SOLVED: "solve", OPTIMAL: "optimize"}
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,12 @@ def narrowed(study: Study) -> Study:
     """Without the variants and the analyses that a replay leaves out."""
     chosen = study.replay.variants if study.replay else None
     kept = {n: v for n, v in study.variants.items() if chosen is None or n in chosen}
-    return study.model_copy(update={"variants": kept, "grid": {}, "stresses": {}, "frontier": None})
+    unused = {
+        key: None for name, key in _FINDERS.items() if chosen is not None and name not in chosen
+    }
+    return study.model_copy(
+        update={"variants": kept, "grid": {}, "stresses": {}, "frontier": None, **unused}
+    )
 
 
 def replayed(study: Study, cases: Sequence[Case]) -> Replayed:
@@ -56,17 +60,14 @@ def replayed(study: Study, cases: Sequence[Case]) -> Replayed:
         sources = _sources(study, terms, prepare_cases(_lengthened(study, years)))
 
     fund = "pension" if study.pension else "endowment"
-    scales, ledgers, windows = opening_scales(sources[0], starts, span.last), {}, {}
+    scales, ledgers, events = opening_scales(sources[0], starts, span.last), {}, {}
     for own in sources:
         name = own.case.name
         with blaming(prefix="" if name == BASE else own.case.departure.prefix):
             lived = live_through(own, starts, span.last, scales)
         ledgers[name] = _ledgers(lived, starts, years, span.last)
-        windows[name] = [
-            _window(start, ledger, lived.depleted[:, path], years)
-            for path, (start, ledger) in enumerate(ledgers[name].items())
-        ]
-    cases_replayed, shown = _summed_up(fund, sources, windows, ledgers, terms.start)
+        events[name] = _events(lived, ledgers[name])
+    cases_replayed, shown = summed_up(fund, _titles(sources), ledgers, events, years, terms.start)
     record = ReplayRecord(
         fund=fund,
         currency=study.study.currency,
@@ -77,6 +78,7 @@ def replayed(study: Study, cases: Sequence[Case]) -> Replayed:
         shown=shown,
         variants=cases_replayed,
         returns=returns_said(sources),
+        stand_ins=stand_ins_said(sources),
         notes=[*notes(sources), *_left_out(study, ledgers)],
     )
     return Replayed(record, ledgers, list(idle_keys(sources)))
@@ -105,9 +107,8 @@ def _sources(study: Study, terms: Replay, cases: Sequence[Case]) -> list[Sources
 
 def _tied_to_horizon(study: Study) -> str:
     """Why the study cannot simply be made longer, if it cannot."""
-    found = [n for n in case_names(study) if n not in (BASE, *study.variants, *study.grid_points())]
-    if found:
-        return f"the variant {found[0]!r} is found for that horizon"
+    if sought := narrowed(study).found_variants:
+        return f"the variant {sought[0]!r} is found for that horizon"
     return "scenarios.file is read for that horizon" if study.scenarios else ""
 
 
@@ -134,59 +135,14 @@ def _ledgers(lived: Lived, starts: Sequence[int], years: int, last: int) -> Ledg
     }
 
 
-def _window(
-    start: int, ledger: Mapping[str, Floats], depleted: NDArray[np.bool_], years: int
-) -> Window:
-    lived = len(ledger["assets"]) - 1
-    empty = np.flatnonzero(depleted[: lived + 1])
-    return Window(
-        start=start,
-        end=start + lived - 1,
-        whole=lived == years,
-        outcomes={},
-        depleted=start - 1 + int(empty[0]) if len(empty) else None,
-    )
-
-
-def _summed_up(
-    fund: str,
-    sources: Sequence[Sources],
-    windows: Mapping[str, Sequence[Window]],
-    ledgers: Mapping[str, Ledgers],
-    start: int | None,
-) -> tuple[dict[str, ReplayedCase], int]:
-    """And the start whose years are shown."""
-    every = [ledger for own in ledgers.values() for ledger in own.values()]
-    # Gifts and shortfalls that never happen would be columns of zeros.
-    absent = {
-        name
-        for name in ("gifts", "shortfall", "real_shortfall")
-        if not any(np.nansum(ledger.get(name, 0)) for ledger in every)
-    }
-    measures = every[0].keys() - absent
-    outcomes = {name: o for name, o in OUTCOMES[fund].items() if o.measure in measures}
-    summed = {
-        name: [
-            replace(
-                window,
-                outcomes={key: outcome_of(o, ledger) for key, o in outcomes.items()},
-                path=known(ledger[FOLLOWED[fund][0]]) if name == BASE and not start else None,
-            )
-            for window, ledger in zip(own, ledgers[name].values(), strict=True)
-        ]
-        for name, own in windows.items()
-    }
-    worst = {name: {} if start else worst_starts(own, outcomes) for name, own in summed.items()}
-    shown, titles = start or worst[BASE][next(iter(outcomes))], _titles(sources)
+def _events(lived: Lived, ledgers: Ledgers) -> Happenings:
     return {
-        name: ReplayedCase(
-            title=titles[name],
-            windows=own,
-            worst=worst[name],
-            ledger={m: known(ledgers[name][shown][m]) for m in LEDGERS[fund] if m in measures},
-        )
-        for name, own in summed.items()
-    }, shown
+        start: {
+            name: (start - 1 + np.flatnonzero(own[: len(ledger["assets"]), path])).tolist()
+            for name, own in lived.events.items()
+        }
+        for path, (start, ledger) in enumerate(ledgers.items())
+    }
 
 
 def _titles(sources: Sequence[Sources]) -> dict[str, str]:

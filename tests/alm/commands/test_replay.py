@@ -79,11 +79,16 @@ def test_the_charts_draw_the_tables_figures():
 
 @pytest.mark.slow
 def test_a_run_stores_its_replay_and_the_report_is_made_again_from_it(tmp_path):
-    study = fund(years=5, replay={"start": 1970, "years": 53}, grid={"endowment.fee": [0.01]})
+    study = fund(
+        years=5,
+        replay={"start": 1970, "years": 53, "series": {"bonds": "treasury"}},
+        grid={"endowment.fee": [0.01]},
+    )
     run = alm.run(study, tmp_path / "run")
     assert run.manifest["replay"] == alm.replay(study).record.plain()
     first = (tmp_path / "run/report.html").read_text("utf-8")
     assert "153.13" in first
+    assert first.index("treasury for bonds (30%") < first.index("153.13")
     (tmp_path / "run/report.html").unlink()
     assert alm.report(tmp_path / "run").read_text("utf-8") == first
     book = openpyxl.load_workbook(io.BytesIO((tmp_path / "run/tables.xlsx").read_bytes()))

@@ -6,6 +6,8 @@ import pytest
 
 import alm
 from alm.readers.history.load import shipped_history
+from reports.formats.terminal import page
+from reports.said.replay import describe_replay
 from tests.alm.preparation.replay.studies import FACTORS, MIX, fund, plan
 from tests.helpers import THREE_ASSETS, flows
 
@@ -208,3 +210,53 @@ def test_a_series_of_ones_own_stands_in_and_bounds_the_years(tmp_path, caplog):
     result = alm.replay(fund(years=5, assets=assets, history=history), series={"farm": "Land"})
     assert (result.record.first_year, result.record.last_year, caplog.messages) == (1990, 2010, [])
     assert result.table["portfolio_return"]["base", 1995, 1996] == pytest.approx(0.05)
+
+
+def printed(result):
+    return " ".join(page(describe_replay(result.record)).split())
+
+
+def test_tight_liquidity_shows_even_without_a_forced_sale():
+    private = MIX["equity"] | {"private": {"unfunded": 20}}
+    result = alm.replay(fund(years=3, assets=MIX | {"equity": private}), 2008)
+    table, figures = result.table.loc["base", 2008], result.starts.iloc[0]
+    assert figures["lowest_liquidity_cover"] == table["liquidity_cover"].min() < 1
+    assert figures["highest_private_share"] == table["private_share"].max() > 0.7
+    assert "short of the next years' needs in 20" in printed(result)
+    assert f"2009 {table['capital_calls'][2009]:.2f} " in printed(result)
+
+
+def test_a_withdrawal_that_is_not_paid_in_full_is_said_and_counted():
+    result = alm.replay(fund({"withdrawals": [{"year": 1, "amount": 90}]}, years=2), 2008)
+    row = shipped_history().loc[2008]
+    had = (100 * (1 + 0.7 * row["equity"] + 0.3 * row["treasury"]) - 5) / (1 + row["inflation"])
+    assert result.starts["total_real_unpaid_withdrawals"].item() == pytest.approx(90 - had)
+    assert "A withdrawal is not paid in full in 2008." in printed(result)
+
+
+def test_the_years_in_which_a_foundations_minimum_binds_are_named():
+    terms = {"tax": {"status": "foundation"}, "spending": {"rule": "percent", "rate": 0.01}}
+    assert "sets the spending in 2009 to 2011." in printed(alm.replay(fund(terms, years=4), 2008))
+
+
+def test_real_spending_is_at_the_institutions_own_prices():
+    terms = {"excess_inflation": 0.02, "spending": {"rule": "constant", "rate": 0.03}}
+    result = alm.replay(fund(terms, years=10), 1990)
+    assert result.starts["total_real_spending"].item() == pytest.approx(30)
+    assert "own prices" in said(result)
+
+
+def test_a_stand_in_is_named_beside_the_headline():
+    result = alm.replay(fund(years=2), 1990, series={"bonds": "bills"})
+    assert "bills for bonds (30% of the fund)" in describe_replay(result.record)[0].text
+
+
+@pytest.mark.slow
+def test_the_optimal_variant_follows_its_table_and_is_not_sought_if_left_out():
+    bounds = {"equity": [0, 0.2], "bonds": [0, 1]}
+    study = fund(optimize={"objective": "utility", "risk_aversion": 3, "bounds": bounds})
+    table = alm.replay(study, 2008, overrides={"study.years": 3}).table
+    row, earned = shipped_history().loc[2008], table["portfolio_return"]["optimal", 2008, 2008]
+    assert 0.2 * row["equity"] + 0.8 * row["treasury"] - 1e-9 <= earned <= row["treasury"] + 1e-9
+    alone = alm.replay(study, 1970, variants=[]).starts
+    assert alone["end"].to_dict() == {("base", 1970): 2022}
