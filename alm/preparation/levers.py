@@ -102,6 +102,8 @@ def levers_of(base: Case) -> dict[str, Lever]:
 
 
 def _mix(base: Case) -> Iterator[Lever]:
+    if base.study.fund.investment.table:
+        return  # It sets the mix from today on.
     note = "Today's mix. The study's later changes of it stand. " * bool(
         base.study.fund.investment.steps
     )

@@ -53,9 +53,11 @@ class Field:
         for choice in listed:
             name = {True: "yes", False: "no"}[choice] if isinstance(choice, bool) else str(choice)
             own.choices[own.shown(choice)] = name
+        # A fund whose value comes from a file is not worth 0.
+        unsaid: list[Any] = [None, "", [], 0 if words.unit == "money" else None]
         if declared.is_required():
             own.default = "required" * in_force
-        elif in_force and not declared.default_factory and declared.default not in (None, "", []):
+        elif in_force and not declared.default_factory and declared.default not in unsaid:
             rate = words.unit == "rate" and is_number(declared.default)
             shown = percent(declared.default) if rate else own.shown(declared.default)
             own.default = own.choices.get(shown, shown)

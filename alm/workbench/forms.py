@@ -41,6 +41,7 @@ _FIRST = {
     },
     "The policy": {
         "pension.members.benefit.accrual": "!Pension earned a year, as a share of pay",
+        "pension.members.benefit.retirement_age": "!Retirement age",
         "pension.funding.period": "Years to pay off a deficit",
         "pension.funding.rate": "The employer's share of pay",
         "endowment.spending.rule": "!Spending rule",

@@ -155,6 +155,15 @@ def test_a_plan_without_a_policy_keeps_its_schedule_unless_a_period_is_chosen():
     )
 
 
+def test_a_fund_that_follows_a_table_has_no_sliders_for_its_mix(tmp_path):
+    (table := tmp_path / "policy.csv").write_text(
+        "year,funded_ratio,weights.equity,weights.bonds,weights.property\n0,1,0.2,0.8,0\n"
+    )
+    session = alm.what_if(endowment_study({"investment": {"table": table}}, study=FEW))
+    assert [lever for lever in session.levers.values() if lever.group == MIX] == []
+    assert session.overrides({"shock.growth": "-50%"}) == {"endowment.capital": 90}
+
+
 def mix(*weights):
     return {
         name: Lever(name, MIX, name, weight) for name, weight in zip("abcd", weights, strict=False)
