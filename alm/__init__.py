@@ -136,7 +136,7 @@ _HOMES = {
     "calibration.inflation": ["Inflation"],
     "calibration.rates": ["Rates"],
     "calibration.residuals": ["Residuals"],
-    "valuation.endowment.terms": ["Endowment"],
+    "alm.study.endowment": ["Endowment"],
     "valuation.guarantee.terms": ["Guarantee"],
 }
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alm.statistics.ranked import Ranked
-from calibration.base.units import Floats
+from calibration.base.units import Floats, Indices
 
 BINS = 40
 COLUMNS = ("start", "width", "below", *(f"bin{n}" for n in range(1, BINS + 1)), "above")
@@ -13,9 +13,13 @@ _ROUND_WIDTHS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _MARKS = np.array([0.002, 0.5, 0.995])
 
 
+def histogram_ranks(count: int) -> Indices:
+    return np.asarray((_MARKS * (count - 1)).astype(np.intp))
+
+
 def histogram(ranked: Ranked) -> Floats:
     """`COLUMNS` for each row. A long right tail is left `above`, so the deficits stay wide."""
-    marks = ranked.at((_MARKS * (ranked.count - 1)).astype(np.intp))
+    marks = ranked.at(histogram_ranks(ranked.count))
     first, width = np.array([_layout(*row) for row in marks.tolist()]).T[..., None]
     counts = np.zeros((len(marks), BINS + 2))
     for rows, paths in ranked.pieces():

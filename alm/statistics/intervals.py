@@ -17,11 +17,11 @@ def intervals(values: Floats, groups: Indices | None) -> Floats:
     return np.asarray(of_given(bounds, len(BOUNDS), values[None], groups)[0])
 
 
-def bounds(ranked: Ranked) -> Floats:
+def bounds(ranked: Ranked, also: Indices | None = None) -> Floats:
     """`BOUNDS` for each row, missing where there are too few paths.
 
     A percentile's bounds are the values whose ranks are its own, give or take the error in the
-    share of paths below it (Woodruff's method).
+    share of paths below it (Woodruff's method). The ranks in `also` are found in the same pass.
     """
     count, groups, rows = ranked.count, ranked.groups, len(ranked.values)
     trials = count if groups is None else np.count_nonzero(np.bincount(groups))
@@ -34,7 +34,8 @@ def bounds(ranked: Ranked) -> Floats:
         error[row] = [standard_error(paths.astype(float), groups) for paths in below]
     reach = errors * error * count
     ranks = np.dstack([np.floor(position - reach), np.ceil(position + reach)]).reshape(rows, -1)
-    ends = ranked.at(ranks.clip(0, count - 1).astype(np.intp))
+    asked = np.hstack([ranks.clip(0, count - 1), np.tile([] if also is None else also, (rows, 1))])
+    ends = ranked.at(asked.astype(np.intp))[:, : ranks.shape[1]]
     ends[(ranks < 0) | (ranks >= count)] = np.nan
     table = np.hstack(
         [ranked.mean[:, None] + errors * error_of_mean(ranked)[:, None] * _SIDES, ends]

@@ -27,6 +27,7 @@ class Ranked:
         self.values, self.groups, self.count = values, groups, values.shape[1]
         self.lowest, self.highest = values.min(axis=1), values.max(axis=1)
         self.flat = self.lowest == self.highest
+        self._collected: tuple[NDArray[np.bool_], Floats] | None = None
 
     @cached_property
     def mean(self) -> Floats:
@@ -50,25 +51,37 @@ class Ranked:
                     yield slice(row, row + step), slice(path, path + _PIECE)
 
     def at(self, ranks: Indices) -> Floats:
-        """[row, rank], for ranks from 0 that are the same for all rows, or given by row."""
+        """[row, rank], for ranks from 0 that are the same for all rows, or given by row.
+
+        It takes no pass over the values if the last call was for these ranks, among others.
+        """
         ranks = np.broadcast_to(ranks, (len(self.values), ranks.shape[-1]))
         if self.flat.all():
             return np.repeat(self.lowest[:, None], ranks.shape[1], axis=1)
         if self.count < _FEWEST or not np.isfinite([self.lowest, self.highest]).all():
             return np.take_along_axis(np.sort(self.values), ranks, axis=1)
-        keys, counts = self._bins
+        counts = self._bins[1]
         rows, ends = np.flatnonzero(~self.flat), counts.cumsum()
         overall = ranks[rows] + (rows * self.count)[:, None]
-        bins, wanted = ends.searchsorted(overall, side="right"), np.zeros(len(counts), dtype=bool)
-        wanted[bins] = True
-        few = np.concatenate([self.values[p][wanted.take(keys[p])] for p in self.pieces()])
+        bins = ends.searchsorted(overall, side="right")
+        if self._collected is None or not self._collected[0][bins].all():
+            self._collected = self._collect(bins)
+        wanted, few = self._collected
         few_ends = (counts * wanted).cumsum()
-        by_row = few_ends.reshape(len(self.values), -1)[:, -1]
-        for part in np.split(few, by_row[:-1]):
-            part.sort()
         values = np.repeat(self.lowest[:, None], ranks.shape[1], axis=1)
         values[rows] = few[few_ends[bins] - (ends[bins] - overall)]
         return values
+
+    def _collect(self, bins: Indices) -> tuple[NDArray[np.bool_], Floats]:
+        """Which bins these are, and their values, in order within each row."""
+        keys, counts = self._bins
+        wanted = np.zeros(len(counts), dtype=bool)
+        wanted[bins] = True
+        few = np.concatenate([self.values[p][wanted.take(keys[p])] for p in self.pieces()])
+        by_row = (counts * wanted).reshape(len(self.values), -1).sum(axis=1)
+        for part in np.split(few, by_row.cumsum()[:-1]):
+            part.sort()
+        return wanted, few
 
     @cached_property
     def _bins(self) -> tuple[NDArray[np.uint16], Indices]:

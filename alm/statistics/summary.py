@@ -30,12 +30,20 @@ def summarise(values: Floats) -> Floats:
     return np.asarray(of_given(summary, len(STATISTICS), values[None])[0])
 
 
+def percentile_ranks(count: int) -> Indices:
+    """Those just below the percentiles, and then those just above."""
+    ranks = ((count - 1) * SHARES).astype(np.intp)
+    return np.hstack([ranks, np.minimum(ranks + 1, count - 1)])
+
+
+def tail_rank(count: int, level: float) -> Indices:
+    return np.array([count - max(math.ceil(level * count - 1e-9), 1)])
+
+
 def summary(ranked: Ranked) -> Floats:
     """`STATISTICS`. The percentiles are numpy.quantile's to the last bit."""
-    position = (ranked.count - 1) * SHARES
-    ranks = position.astype(np.intp)
-    low, high = np.hsplit(ranked.at(np.hstack([ranks, np.minimum(ranks + 1, ranked.count - 1)])), 2)
-    share = position - ranks
+    low, high = np.hsplit(ranked.at(percentile_ranks(ranked.count)), 2)
+    share = (ranked.count - 1) * SHARES % 1
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
     return np.column_stack([ranked.mean, ranked.sd, ranked.lowest, quantiles, ranked.highest])
 
@@ -52,7 +60,7 @@ def tail(ranked: Ranked, level: float) -> Floats:
     The path that straddles the quantile is shared out.
     """
     count, groups = ranked.count, ranked.groups
-    quantile = ranked.at(np.array([count - max(math.ceil(level * count - 1e-9), 1)]))
+    quantile = ranked.at(tail_rank(count, level))
     total, squares = np.zeros((2, len(quantile)))
     for rows, paths in ranked.pieces():
         below = np.maximum(quantile[rows] - ranked.values[rows, paths], 0)

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from alm.statistics.histograms import COLUMNS, histogram
+from alm.statistics.histograms import COLUMNS, histogram, histogram_ranks
 from alm.statistics.intervals import BOUNDS, bounds
 from alm.statistics.ranked import Ranked
-from alm.statistics.summary import error_of_mean, of_given, summary, tail
+from alm.statistics.summary import error_of_mean, of_given, percentile_ranks, summary, tail, tail_rank
 from calibration.base.units import Floats, Indices
 from scenarios.streams import Sampling, groups_of
 from valuation.measures import STATISTICS, SURPLUSES, Measures, standard_error
@@ -80,11 +80,16 @@ def _same(one: Floats, other: Floats) -> bool:
 
 def _tables_of(name: str, level: float) -> dict[str, tuple[Callable[[Ranked], Floats], int]]:
     """How each table that has this measure is made, and how many columns it has."""
-    tables: dict[str, tuple[Callable[[Ranked], Floats], int]] = {
-        "summary": (summary, len(STATISTICS))
-    }
+
+    def first(ranked: Ranked) -> Floats:
+        count = ranked.count
+        later = percentile_ranks(count), tail_rank(count, level), histogram_ranks(count)
+        return bounds(ranked, also=np.hstack(later))
+
+    tables: dict[str, tuple[Callable[[Ranked], Floats], int]] = {}
     if name in BOUNDED_MEASURES:
-        tables["intervals"] = bounds, len(BOUNDS)
+        tables["intervals"] = first, len(BOUNDS)
+    tables["summary"] = summary, len(STATISTICS)
     if name in TAIL_MEASURES:
         tables |= {
             "tails": (partial(tail, level=level), 3),

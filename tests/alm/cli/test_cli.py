@@ -152,6 +152,12 @@ def test_a_users_module_that_shadows_a_package_is_named(tmp_path):
         assert "reports.py shadows alm's own 'reports' package" in outcome.stderr
 
 
+def test_exported_sections_are_those_that_a_study_takes():
+    fund = alm.Endowment(capital=100, spending={"rule": "percent", "rate": 0.04})
+    cash = {"cash": alm.Asset(weight=1, maturity=1)}
+    assert alm.Study(curve=alm.Curve(flat=0.04), assets=cash, endowment=fund).endowment == fund
+
+
 def test_every_exported_name_loads():
     assert [getattr(alm, name).__name__ for name in alm.__all__] == alm.__all__
 

@@ -33,8 +33,9 @@ def STUDIES(folder):
         "fund's triggers": fund(investment=_TRIGGERS),
         "fund's frontier": fund() | {"frontier": {"spending": {"rate": [0.04, 0.05]}}},
         "private": fund() | _private(),
-        "private plan": plan(**_private()),
+        "private plan": plan(**_private(0.9)),
         "paced": fund() | _private(0.3),
+        "banded": fund() | _private(band=0),
         "run-off": fund() | _private(pacing="none"),
     }
 
@@ -99,8 +100,8 @@ CHANGES = {
         commitments=[5],
         proxy="bonds",
         band=0.01,
-        discount=0.4,
     ),
+    "assets.property.private.discount": (0.4, "banded", "private plan", FUND),
     **_under("assets.property.private", "paced", ["run-off"], pacing_years=8, pacing="none"),
     **_under("liquidity", "private", ["private plan", FUND, PLAN], minimum=0.15, years=5),
 }
