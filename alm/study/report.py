@@ -12,13 +12,18 @@ from calibration.base.words import Key
 
 # Three lines of the title's type, and about ten of the text's: the first page has room for no more.
 LONGEST_TITLE, LONGEST_INTRODUCTION = 120, 1000
+_BEFORE_ITEM = re.compile(r"\n(?=[ \t]*(?:[-*•]|\(?(?:\d\d?|[a-z])[.)])[ \t])")
+
+
+def _joined(paragraph: str) -> str:
+    """As one line, except that each item of a list keeps its own."""
+    return "\n".join(" ".join(item.split()) for item in _BEFORE_ITEM.split(paragraph)).strip()
 
 
 def _text_of(most: int) -> Any:
     def checked(given: str) -> str:
         # A long text is typed on several lines, and a blank one parts its paragraphs.
-        paragraphs = (" ".join(part.split()) for part in re.split(r"\n\s*\n", given))
-        text = "\n\n".join(filter(None, paragraphs))
+        text = "\n\n".join(filter(None, map(_joined, re.split(r"\n\s*\n", given))))
         if not text:
             raise ValueError("is empty. Write some text, or remove the key.")
         if len(text) > most:

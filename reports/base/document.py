@@ -35,7 +35,8 @@ class Table(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`style` is "body", "note", "caution", "heading", or "own" for the user's words.
+    """`style` is "body", "note", "caution", "heading", or "own" for the user's words, and
+    "item" for a further line of those.
 
     A terminal also takes "verbatim", which it does not wrap, and a `label` to go in front.
     """

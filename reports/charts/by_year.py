@@ -173,9 +173,8 @@ def _amount_fan(view: View, measure: str, title: str, beside: str = "") -> Chart
         return float(max(min(high, 2.5 * max(usual, other) or high), other))
 
     if beside:
-        (line,) = axes.plot(
-            view.years, view.amounts(beside, "p50"), color=ORANGE, ls=LINES[1][1], lw=2
-        )
+        middle, marker = view.amounts(beside, "p50"), "o" * (len(view.years) < 3)
+        (line,) = axes.plot(view.years, middle, color=ORANGE, ls=LINES[1][1], lw=2, marker=marker)
         entries.append((line, f"{beside.title()}: middle"))
     even_to = _extreme(np.max, view, top, 0)
     highest = _extreme(np.max, view, lambda v: v.amounts(measure, "p95"), even_to)

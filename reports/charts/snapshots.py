@@ -27,7 +27,7 @@ from reports.charts.style import (
 MOST_BARS = 24
 _PANEL = 1.45
 # In inches. The longest title takes two lines: with a third, the most bars would not fit a page.
-_TITLE_WIDTH = 2.9
+_TITLE_WIDTH = 3.0
 
 
 def histograms(view: View, years: Sequence[int]) -> Chart:
@@ -57,10 +57,8 @@ def histograms(view: View, years: Sequence[int]) -> Chart:
 
 def variants(view: View, year: int) -> Chart:
     cases = [case.in_money(view.real) for case in views(view.results)[:MOST_BARS]]
-    lines, rows = (
-        [lines_of(case.title, _TITLE_WIDTH, 8, 2) for case in cases],
-        np.arange(len(cases)),
-    )
+    titles = [f"{number}. " * bool(number) + case.title for number, case in enumerate(cases)]
+    lines, rows = [lines_of(title, _TITLE_WIDTH, 8, 2) for title in titles], np.arange(len(cases))
     margin_left = max(length(line, 8) for own in lines for line in own)
     total = len(views(view.results))
     some = f": the first {len(cases)} of {total}" * (total > len(cases))

@@ -39,6 +39,7 @@ BODY_PAGES = 6
 _SCALES = 1, 0.96, 0.92, 0.88, 0.85
 # A lead-in of more letters than this can end a page.
 _SHORT_TEXT = 600
+_SHORT_TITLE = 60
 APPENDIX = "Appendix for the actuary"
 
 log = logging.getLogger("alm")
@@ -102,7 +103,8 @@ def _section(section: Printed, gallery: Gallery, pages: dict[str, int]) -> list[
 
 
 def _masthead(document: Document, width: float) -> list[Piece]:
-    title, subtitle = text(document.title, "title"), text(document.subtitle, "subtitle")
+    title = text(document.title, "long title" if len(document.title) > _SHORT_TITLE else "title")
+    subtitle = text(document.subtitle, "subtitle")
     if not (logo := document.logo):
         return [Piece(title), Piece(subtitle)]
     picture = Image(io.BytesIO(base64.b64decode(logo.base64)), *logo.points, mask="auto")

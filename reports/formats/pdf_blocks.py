@@ -29,11 +29,13 @@ def _style(size: float, colour: str = INK, font: str = REGULAR, **more: Any) -> 
 
 _STYLES = {
     "title": _style(19, BLUE, BOLD, leading=23, spaceAfter=4),
+    "long title": _style(14.5, BLUE, BOLD, leading=18, spaceAfter=4),
     "subtitle": _style(8.5, GREY),
     "section": _style(12.5, BLUE, BOLD, spaceAfter=4),
     "heading": _style(9.5, INK, BOLD, spaceBefore=8, spaceAfter=3),
     "body": _style(9, spaceAfter=4),
     "own": _style(9.2, spaceBefore=6),
+    "item": _style(9.2, spaceBefore=1),
     "question": _style(9.2, BLUE, BOLD),
     "answer": _style(9.2),
     "fact": _style(8),

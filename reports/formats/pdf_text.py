@@ -27,8 +27,9 @@ from reports.charts import fonts
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _FROM_LEFT, _FROM_RIGHT = "\u200e", "\u200f"
-# Over a text's letters as Other, Right to left, Latin or the like, Digit, Space and Punctuation.
-_SHAPED = re.compile(r"[OR](?:[^L]*[OR])?(?:(?<=R)S?D+)?")
+# Over a text's letters as Other, Right to left, Latin or the like, and Neutral.
+_SHAPED = re.compile(r"[OR](?:[^L]*[OR])?")
+_FIGURE = re.compile(r" ?\(?\d+(?:[.,]\d+)*%?")
 _MOST_NAMED, _LONGEST_NAMED = 5, 40
 _INVISIBLE = 3
 
@@ -73,6 +74,20 @@ def _shaped(text: str, bold: bool, mark: str) -> _Run:
     return _Run(text, float(inked[:, 0].max()) + 0.05, outline)
 
 
+def _with_brackets(text: str, kinds: str, span: tuple[int, int], first: int) -> tuple[int, int]:
+    """A run from the right takes in a figure that ends it, and the other half of each bracket."""
+    start, stop = span
+    stop = figure.end() if (figure := _FIGURE.match(text, stop)) else stop
+    for opening, closing in "()", "[]":
+        unclosed = text.count(opening, start, stop) - text.count(closing, start, stop)
+        if unclosed > 0 and (end := text.find(closing, stop)) >= 0 and "L" not in kinds[stop:end]:
+            stop = end + 1
+        begin = text.rfind(opening, first, start)
+        if unclosed < 0 <= begin and "L" not in kinds[begin:start]:
+            start = begin
+    return start, stop
+
+
 def _runs(text: str, font: str, from_right: bool) -> Iterator[_Run]:
     def simple(part: str) -> _Run:
         return _Run(part, pdfmetrics.stringWidth(part, font, 1))
@@ -80,15 +95,19 @@ def _runs(text: str, font: str, from_right: bool) -> Iterator[_Run]:
     def kind(letter: str) -> str:
         if not fonts.is_simple(letter, font == BOLD):
             return "R" if reads_from_right(letter) else "O"
-        return "L" if letter.isalpha() else "D" if letter.isdigit() else "SP"[letter != " "]
+        return "L" if letter.isalpha() else "N"
 
     if from_right:
         yield _shaped(text, font == BOLD, _FROM_RIGHT)
         return
-    end = 0
-    for match in () if text.isascii() else _SHAPED.finditer("".join(map(kind, text))):
-        yield simple(text[end : match.start()])
-        yield _shaped(text[match.start() : (end := match.end())], font == BOLD, _FROM_LEFT)
+    kinds, end = "" if text.isascii() else "".join(map(kind, text)), 0
+    while match := _SHAPED.search(kinds, end):
+        start, stop = match.span()
+        if backwards := set(match[0]) & {"R", "O"} == {"R"}:
+            start, stop = _with_brackets(text, kinds, (start, stop), end)
+        yield simple(text[end:start])
+        yield _shaped(text[start:stop], font == BOLD, _FROM_RIGHT if backwards else _FROM_LEFT)
+        end = stop
     yield simple(text[end:])
 
 

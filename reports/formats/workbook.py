@@ -87,7 +87,8 @@ class _Book:
         ]
         texts = [part.block for part in parts if isinstance(part.block, Text)]
         facts += [("Take note", text.text) for text in texts if text.style == "caution"]
-        facts = [("Introduction", text.text) for text in texts if text.style == "own"] + facts
+        own = [text.text for text in texts if text.style in ("own", "item")]
+        facts = [("Introduction" * (not place), text) for place, text in enumerate(own)] + facts
         if not (tables or facts):
             return
         sheet, row = self.sheet(title), 0

@@ -1,22 +1,27 @@
 """The first page: a board's questions, answered in plain sentences."""
 
-from calibration.base.formatting import chance, count, listed, long_date, percent, whole
+import re
+
+from calibration.base.formatting import chance, count, listed, long_date, percent, sentence, whole
 from calibration.base.section import Section
 from reports.base.document import Block, Facts, Figure, Part, Table, Text, Tiles
 from reports.base.results import View, views
 from reports.base.sources import sources_of
-from reports.base.trade_offs import tail_mean
+from reports.base.trade_offs import flow_measure, tail_mean
 from reports.said import alerts, trade_offs
 from reports.said.funds import report_for
-from reports.said.parts import figure
+from reports.said.parts import figure, usual_money
 from reports.said.tables import funded
 
 _MOST_CAVEATS = 3
+# A sentence that tells an analyst which key to set.
+_CURE = re.compile(r"(?<=\.) [A-Z][^.]*\b[a-z_]+\.[a-z_]+\b.*$")
 
 
 def summary(base: View) -> list[Part]:
     report, fund = base.study.report, report_for(base.record)
     own = report.introduction.split("\n\n") if report and report.introduction else []
+    lines = (line for paragraph in own for line in enumerate(paragraph.splitlines()))
     first = [
         ("Where do we stand today?", _today(base)),
         ("What is the likely range?", _range(base)),
@@ -26,7 +31,7 @@ def summary(base: View) -> list[Part]:
         later.append(("What do the alternatives change?", trade_offs.answer(base)))
         picture.append(figure("cost_and_risk")(base))
     blocks = [
-        *(Text(paragraph, "own") for paragraph in own),
+        *(Text(line, "item" if place else "own") for place, line in lines),
         _tiles(base),
         *(Text(text, "caution") for text in _cautions(base)),
         Facts(first, answers=True),
@@ -55,7 +60,9 @@ def subtitle(base: View) -> str:
 
 
 def overview(base: View) -> Part:
-    return Part(Figure(base.surplus, base, f"Fan chart of the {base.surplus_name} by year."))
+    """In the board's usual money. Nominal amounts can flatter a fund that is running down."""
+    view = base.in_money(*usual_money(base))
+    return Part(Figure(base.surplus, view, f"Fan chart of the {base.surplus_name} by year."))
 
 
 def _tiles(view: View) -> Tiles:
@@ -63,6 +70,9 @@ def _tiles(view: View) -> Tiles:
     then, tail = view.when(view.focus), tail_mean(view, view.focus)
     today = 0.0 if abs(assets - owed) < view.rounding else assets - owed
     tiles = [(funded(assets / owed), "funded today: assets over liability")] if owed > 0 else []
+    if view.study.endowment:
+        spent = view.money(view.series(flow_measure(view), "p50")[1])
+        tiles = [(spent, f"middle spending in {view.when(1)}, in today's money")]
     return Tiles(
         [
             *tiles,
@@ -84,9 +94,11 @@ def _cautions(base: View) -> list[str]:
         names = listed([_quoted(view) for view in looking_back[:5]])
         applies = f" This applies to {names}." * bool(record.variant_details)
         cautions.append(fund.hindsight(looking_back[0]) + applies)
-    cautions += base.caveats("liability", "surplus", "contributions")[:_MOST_CAVEATS]
-    if warnings := record.warnings:
-        cautions.append(f"The run gave {count(len(warnings), 'warning')}: see the appendix.")
+    shown = base.caveats("liability", "surplus", "contributions")[:_MOST_CAVEATS]
+    cautions += [_CURE.sub("", text) for text in shown]
+    if further := [text for text in record.warnings if sentence(text) not in shown]:
+        kind = "further warning" if len(further) < len(record.warnings) else "warning"
+        cautions.append(f"The run gave {count(len(further), kind)}: see the appendix.")
     return cautions
 
 
@@ -123,27 +135,33 @@ def _range(view: View) -> str:
 
 def range_table(view: View) -> Table:
     """A projection does not merit a third figure."""
-    real = view.in_money(real=True)
+    real, years = view.in_money(real=True), view.milestones(view.last)
+    chances = {"a deficit": view.deficit, "having run out": view.chance("depleted_by")}
+    if not chances["having run out"].any():
+        del chances["having run out"]
     rows: list[list[str]] = [
         [
             whole(view.years[year]),
             *(view.money(view.amounts(view.surplus, p)[year], 2) for p in ("p5", "p50", "p95")),
             view.money(tail_mean(view, year), 2),
             view.money(real.amounts(view.surplus, "p50")[year], 2),
-            chance(view.deficit[year], 0),
+            *(chance(by_year[year], 0) for by_year in chances.values()),
         ]
-        for year in view.milestones()
+        for year in years
     ]
-    sooner, last = (tail_mean(view, year) for year in (view.focus, view.milestones()[-1]))
+    sooner, last = (tail_mean(view, year) for year in (view.focus, view.last))
     paid_off = view.study.pension and view.plan_figures.amortizes and sooner < min(last, 0)
-    worst = f"Average of the worst {view.worst}"
+    note = f"The worst cases improve by {view.when(view.last)} only as the employer pays more in."
+    headers = ["Year", "Bad", "Middle", "Good", f"Average of the worst {view.worst}"]
     return Table(
         f"{view.surplus_name.capitalize()} in the years ahead",
-        ["Year", "Bad", "Middle", "Good", worst, "today's money", "a deficit"],
+        [*headers, "today's money", *chances],
         rows,
-        f"The worst {view.worst} are milder at the end only after the payments below."
-        * bool(paid_off),
-        (("", 1), ("Nominal: in the money of that year", 4), ("Middle, in", 1), ("Chance of", 1)),
+        note * bool(paid_off),
+        (
+            *(("", 1), ("Nominal: in the money of that year", 4)),
+            *(("Middle, in", 1), ("Chance of", len(chances))),
+        ),
         leading=True,
     )
 

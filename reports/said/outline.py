@@ -5,7 +5,7 @@ from itertools import chain
 
 from reports.base.document import Document, Facts, Part, Place, Section, Text
 from reports.base.results import Results, View
-from reports.base.trade_offs import MOST_NUMBERED
+from reports.base.trade_offs import MOST_NAMED
 from reports.charts.catalogue import available
 from reports.said import (
     bases,
@@ -59,12 +59,12 @@ def document(results: Results) -> Document:
 def _surplus(base: View) -> Section:
     fund = report_for(base.record)
     fan = chart(base.surplus)
-    # Without alternatives, the PDF's first page has the nominal one.
-    compared = bool(base.record.variant_details)
-    leading = base.in_money(usual_money(base)[0] or not compared).kind
+    # Without alternatives, the PDF's first page has the one in the board's usual money.
+    (usual,), compared = usual_money(base), bool(base.record.variant_details)
+    leading = base.in_money(usual if compared else not usual).kind
     charts = (
         part._replace(detail=part.money != leading)
-        for part in by_variant(base, fan, (False, True) if compared else (True,))
+        for part in by_variant(base, fan, (False, True) if compared else (not usual,))
     )
     return section(
         "Surplus, year by year",
@@ -213,11 +213,12 @@ def _variants(base: View) -> Section:
     if not record.variant_details:
         return section("Beside the published figures", *tables(published_table(results)))
     named = [
-        (record.titles[name].tag, comparisons.variant_text(record, name))
-        for name, variant in record.variant_details.items()
+        (f"{number}. {record.titles[name].tag}", comparisons.variant_text(record, name))
+        for number, (name, variant) in enumerate(record.variant_details.items(), start=1)
         if variant.kind != "grid" or not record.titles[name].whole
     ]
-    figures = tables(trade_offs.table(base), *fund.variant_tables(results))
+    own = [trade_offs.numbered(base, table) for table in fund.variant_tables(results)]
+    figures, gaps = tables(trade_offs.table(base), *own), comparisons.difference_table(results)
     return section(
         "The alternatives side by side",
         say(
@@ -228,8 +229,8 @@ def _variants(base: View) -> Section:
         *[Part(Facts(named))] * bool(named),
         *(say(text, "caution") for text in comparisons.variant_caveats(results)),
         *in_both_monies(base, figure("variants"), (False,)),
-        *(figures if len(record.cases) <= MOST_NUMBERED else details(figures)),
-        *details(tables(comparisons.difference_table(results))),
+        *(figures if len(record.cases) <= MOST_NAMED else details(figures)),
+        *details(tables(gaps and trade_offs.numbered(base, gaps))),
         *tables(comparisons.target_table(results), published_table(results)),
     )
 

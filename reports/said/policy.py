@@ -1,9 +1,12 @@
 """What a pension plan's policies cost: sentences and tables of contributions and mixes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from calibration.base.formatting import chance, fixed, percent, rate, share, whole
+from calibration.base.formatting import chance, fixed, listed, percent, rate, share, whole
 from reports.base.document import Table
+from reports.base.record import FrontierPoint
 from reports.base.results import Results, View, views
 from reports.said.tables import funded
 from valuation.pension.basis import ACTUARIAL, SEGMENTS
@@ -75,10 +78,10 @@ def cost_sentence(view: View) -> str:
     first, later = view.series(measure, "p50")[1], view.when(view.focus)
     low, high = (show_cost(view, view.series(measure, p)[view.focus]) for p in ("p5", "p95"))
     subject = "The employer's share of pay is" if by_pay else "Nominal contributions are"
-    return (
-        f"{subject} {show_cost(view, first)} in {view.when(1)}, and between {low} and {high} in "
-        f"{later} in nine scenarios in ten."
-    )
+    opening = f"{subject} {show_cost(view, first)} in {view.when(1)}"
+    if low == high:
+        return opening + f", and {low} in {later}" * (view.focus > 1) + "."
+    return f"{opening}, and between {low} and {high} in {later} in nine scenarios in ten."
 
 
 def total_sentence(view: View) -> str:
@@ -86,10 +89,10 @@ def total_sentence(view: View) -> str:
     if "real_cost_to_date" not in view.results.summary:
         return "The figures above count those payments as assets."
     middle, high = (view.money(view.series("real_cost_to_date", p)[-1], 2) for p in ("p50", "p95"))
+    spread = f" in the middle outcome, and over {high} in one scenario in twenty" * (high != middle)
     return (
-        f"By {view.when(view.last)}, in today's money, the employer has paid {middle} in all in "
-        f"the middle outcome, and over {high} in one scenario in twenty. Any deficit above comes "
-        "on top of that."
+        f"By {view.when(view.last)}, in today's money, the employer has paid {middle} in all"
+        f"{spread}. Any deficit above comes on top of that."
     )
 
 
@@ -156,10 +159,23 @@ def variant_table(results: Results) -> Table:
         f"Contributions, and the chances of strain by {end}",
         ["Variant", "Year 1", "Mean", "Peak 95th", *(name[1] for name in risks.values())],
         rows,
-        f"The peak is that of the yearly 95th percentile. {strains}",
+        f"The mean is of all the years to {end}. The peak is that of the yearly 95th percentile. "
+        f"{strains}",
         (("", 1), (heading, 3), *((name[0], 1) for name in risks.values())),
         worded=True,
     )
+
+
+def _beaten(points: Sequence[FrontierPoint]) -> str:
+    names = [
+        point.mix
+        for point in points
+        if any(other.mean_cost < point.mean_cost and other.cvar < point.cvar for other in points)
+    ]
+    return (
+        f" On these paths another mix beats {listed(names)} on both costs, so the "
+        "differences there are within sampling error."
+    ) * bool(names)
 
 
 def frontier_table(view: View) -> Table | None:
@@ -181,6 +197,7 @@ def frontier_table(view: View) -> Table | None:
         ["Mix", *assets, "Mean", f"Worst {share(1 - level)}"],
         rows,
         f"Cost is the present value, at {rate(view.plan.discount_rate or 0)}, of the "
-        "employer's contributions and the final deficit. The mixes were chosen on other paths.",
+        "employer's contributions and the final deficit. The mixes were chosen on other paths."
+        + _beaten(points[1:]),
         (("", 1), ("Weights", len(assets)), ("Cost", 2)),
     )

@@ -124,6 +124,8 @@ def samples_table(view: View) -> Table:
         ["Kind", "Scenario", "Inflation", "Real return", "Lowest", f"In {view.when(view.last)}"],
         rows,
         f"Scenarios are ranked by their average real {view.surplus_name} over all the years. The "
-        "typical ones also end in the middle half, and the bad ones in the worst quarter.",
+        "typical ones also end in the middle half, and the bad ones in the worst quarter. The "
+        "return is the mix's over all the years, whatever the fund then holds, so early losses can "
+        "make a scenario bad although its average is good.",
         (("", 2), ("Average a year", 2), (f"{view.surplus_name.capitalize()} ({view.kind})", 2)),
     )

@@ -1,89 +1,101 @@
 """The alternatives' cost and risk, in the first page's words and in a table."""
 
-from collections.abc import Callable
-
-from calibration.base.formatting import chance, count, listed
+from calibration.base.formatting import capital, chance, count, listed
 from reports.base.document import Table
-from reports.base.results import View
-from reports.base.trade_offs import Choice, choices, flows_differ, numbered
+from reports.base.results import View, views
+from reports.base.trade_offs import Choice, choices, flow_name, flows_differ, leaders
 
-_MOST_LISTED = 3
+_MOST_EXPLAINED = 3
+
+
+def _called(choice: Choice) -> str:
+    return f"alternative {choice.number}" if choice.number else "the base"
 
 
 def answer(base: View) -> str:
-    """It goes with the picture, and calls alternatives by their numbers there."""
+    """It goes with the picture, and calls alternatives by their numbers."""
     every = choices(base)
-    numbers = {choice.view.variant: number for number, choice in enumerate(numbered(every))}
-
-    def called(choice: Choice) -> str:
-        number = numbers.get(choice.view.variant)
-        if number is None:
-            return f"“{choice.view.title}”"
-        return f"alternative {number}" if number else "the base"
-
-    def several(given: list[Choice]) -> str:
-        more = len(given) - _MOST_LISTED
-        return listed([*map(called, given[:_MOST_LISTED]), *[count(more, "other")] * (more > 0)])
-
-    own, *others = every
-    sentences = [_in_the_tail(every, called)]
-    if flows_differ(every):
-        spends = bool(base.study.endowment)
-        best = (max if spends else min)(every, key=lambda choice: choice.flow)
-        against = f", against the base's {base.money(own.flow)}" * (best is not own)
-        sentences.append(
-            f"Up to then, {called(best)} {'spends most' if spends else 'costs least'}: "
-            f"{base.money(best.flow)} a year{against}."
-        )
-    owed = base.money(base.calibration.liability)
-    if revalued := [c for c in others if base.money(c.view.calibration.liability) != owed]:
-        amount = base.money(revalued[0].view.calibration.liability)
-        put = f"is {amount}, not {owed}" if len(revalued) == 1 else "is not the base's"
-        sentences.append(f"For {several(revalued)}, today's liability {put}.")
-    if cautioned := [c for c in others if set(c.view.caveats()) - set(base.caveats())]:
-        sentences.append(
-            f"See the caution on {several(cautioned)} in “The alternatives side by side”."
-        )
-    return " ".join(sentences)
+    alike = [choice for choice in every if not choice.unlike]
+    sentences = [_in_the_tail(alike), _paying(alike), _not_alike(every)]
+    if cautioned := [c for c in every if set(c.view.caveats()) - set(base.caveats())]:
+        more = len(cautioned) - _MOST_EXPLAINED
+        names = [*map(_called, cautioned[:_MOST_EXPLAINED]), *[count(more, "other")] * (more > 0)]
+        sentences.append(f"See the caution on {listed(names)} in “The alternatives side by side”.")
+    return " ".join(filter(None, sentences))
 
 
-def _in_the_tail(every: list[Choice], called: Callable[[Choice], str]) -> str:
+def _in_the_tail(alike: list[Choice]) -> str:
     """Those that round to the base's figure are not told apart from it."""
-    own, base = every[0], every[0].view
-    best, worst = (pick(every, key=lambda choice: choice.tail) for pick in (max, min))
-    usual = base.rough(own.tail)
+    base = alike[0].view
+    usual = base.rough(alike[0].tail)
     opening = f"In {base.when(base.focus)}, the worst {base.worst} of scenarios average {usual}"
-    words = ("best", "worst") if every[2:] else ("better", "worse")
+    words = ("best", "worst") if alike[2:] else ("better", "worse")
     ends = [
-        f"{called(choice)} does {word}, with {base.rough(choice.tail)}"
-        for choice, word in zip((best, worst), words, strict=True)
+        f"{_called(choice)} does {word}, with {base.rough(choice.tail)}"
+        for choice, word in zip(leaders(alike), words, strict=False)
         if base.rough(choice.tail) != usual
     ]
-    if not ends:
-        return f"{opening} in the base, and about the same in each alternative."
-    return f"{opening} in the base. On that measure, {', and '.join(ends)}."
+    if ends:
+        return f"{opening} in the base. On that measure, {', and '.join(ends)}."
+    return f"{opening} in the base{', and no like alternative differs much' * bool(alike[1:])}."
+
+
+def _paying(alike: list[Choice]) -> str:
+    if not flows_differ(alike):
+        return ""
+    own, best = alike[0], leaders(alike).thriftiest
+    base = own.view
+    whom = " the employer" * flow_name(base).startswith("employer")
+    against = f", against the base's {base.money(own.flow)}" * bool(best.number)
+    does = "spends most" if base.study.endowment else f"costs{whom} least"
+    return f"Up to then, {_called(best)} {does}: {base.money(best.flow)} a year{against}."
+
+
+def _not_alike(every: list[Choice]) -> str:
+    if not (unlike := [choice for choice in every if choice.unlike]):
+        return ""
+    reasons = [f"{_called(choice)} {choice.unlike}" for choice in unlike[:_MOST_EXPLAINED]]
+    if (more := len(unlike) - _MOST_EXPLAINED) > 0:
+        reasons.append(f"“The alternatives side by side” marks {more} more")
+    opening = "Hollow dots are" if unlike[1:] else "The hollow dot is"
+    return f"{opening} not like for like, and not ranked: {'; '.join(reasons)}."
+
+
+def numbered(base: View, given: Table) -> Table:
+    """A table with a row for each variant, whose titles get their numbers from the first page."""
+    numbers = {view.title: number for number, view in enumerate(views(base.results)) if number}
+    rows = [
+        [f"{numbers[title]}. {title}" if title in numbers else title, *cells]
+        for title, *cells in given.rows
+    ]
+    return given._replace(rows=rows)
 
 
 def table(base: View) -> Table:
     """The picture's figures."""
     every, then = choices(base), base.when(base.focus)
-    flow = "spending" if base.study.endowment else "contributions"
-    named = len(numbered(every))
     rows: list[list[str]] = [
         [
-            f"{number}. " * (0 < number < named) + choice.view.title,
+            f"{choice.number}. " * bool(choice.number)
+            + choice.view.title
+            + " †" * bool(choice.unlike),
             *map(base.money, (choice.flow, choice.middle, choice.tail)),
             chance(choice.deficit),
         ]
-        for number, choice in enumerate(every)
+        for choice in every
     ]
-    own = " It is in the institution's own prices." * ("cost_index" in base.results.summary)
+    note = f"The first column is the average a year up to {then}, in today's money."
+    note += " It is in the institution's own prices." * ("cost_index" in base.results.summary)
+    note += f" The worst {base.worst} is the average of those scenarios."
+    if any(choice.unlike for choice in every):
+        note += (
+            " † Not like for like: it has other assets or liability today, or other assumptions."
+        )
     return Table(
         f"Cost against risk in {then}",
-        ["Variant", flow, "Middle", f"Worst {base.worst}", f"in {then}"],
+        ["Variant", capital(flow_name(base)), "Middle", f"Worst {base.worst}", f"in {then}"],
         rows,
-        f"The first column is the average a year up to {then}, in today's money.{own} The worst "
-        f"{base.worst} is the average of those scenarios.",
-        (("", 1), ("Real", 1), (f"Nominal {base.surplus_name}", 2), ("Deficit", 1)),
+        note,
+        (("", 2), (f"Nominal {base.surplus_name}", 2), ("Deficit", 1)),
         worded=True,
     )

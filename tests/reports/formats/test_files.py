@@ -115,7 +115,7 @@ def test_names_appear_as_typed():
     for name in names:
         assert name in visible(files["report.html"])
         assert name in printed
-        assert name in [cell.value for cell in cells]
+        assert any(str(cell.value).endswith(name) for cell in cells)
     assert set(names) <= drawn
     assert all(cell.data_type != "f" for cell in cells)
     assert ("<b>" in markup, markup.count("</script>")) == (False, 2)
@@ -178,7 +178,7 @@ def test_a_long_studys_first_page_compares_like_with_like():
     real = summary.real_net_surplus.sel(variant="base", year=30, statistic="p50").item()
     assert f" {base.money(real, 2)} {base.deficit[30]:.0%} " in text
     paid = summary.real_contributions.sel(variant="base", statistic="mean")[1:11].mean().item()
-    assert f"the base costs least: {base.money(paid)} a year" in text
+    assert f"the base costs the employer least: {base.money(paid)} a year" in text
     assert f"5th percentile of real surplus in {base.when(1)} is" in text
     assert "below the limit of $1tn." in text
     assert height_of(result.chart("surplus").axes[0], 0) > 0.1

@@ -155,3 +155,11 @@ def test_wrapping_loses_no_letter_and_overfills_no_line():
         lines = fonts.wrapped(text, lambda line, most=most: len(line) <= most)
         assert "".join(lines).replace(" ", "") == text.replace(" ", "")
         assert max(map(len, lines)) <= most
+
+
+@pytest.mark.parametrize("title", ["הוצאה של 5.5% (גבוהה)", "(גבוהה) הוצאה של 5.5%", "קרן (2026)"])
+def test_a_title_from_the_right_is_set_whole_within_a_sentence(installed, title):
+    operations, _ = written(f"For the variant “{title}”, the cost (in all) is 5.")
+    assert [operands[1]["/ActualText"] for operands, name in operations if name == b"BDC"] == [
+        title
+    ]
