@@ -29,7 +29,7 @@ class Past:
     """All by calendar year, with no year left out.
 
     `columns` are those of the `history` that give assets' returns. Other bonds are repriced, and
-    any other asset earns nothing, so the fund must hold none of it. `multiples` scale today's
+    any other asset earns `filler`, so the fund must hold none of it. `multiples` scale today's
     credit spreads. Cases that share `valued` value the same payments once.
     """
 
@@ -40,6 +40,7 @@ class Past:
     breakevens: "pd.Series[float]"
     multiples: "pd.Series[float]"
     valued: dict[Hashable, Floats] = field(default_factory=dict)
+    filler: float = 0.0
 
     @cached_property
     def _curves(self) -> PastCurves:
@@ -69,7 +70,7 @@ class Past:
 
     def _priced(self, asset: Asset) -> Floats:
         if not asset.maturity:
-            return np.zeros(len(self.history))
+            return np.full(len(self.history), self.filler)
         curves, credit = self._curves, asset.credit
         inflation = self._column("inflation") if asset.indexed else None
         spread = credit.spread if credit else None

@@ -97,13 +97,15 @@ def _outcome_tables(
         yield Table(title + ending, headers, rows(names), notes + note, groups, worded=True)
 
 
-def _happenings(case: ReplayedCase) -> str:
+def _happenings(case: ReplayedCase, start: int) -> str:
     def spans(years: Sequence[int]) -> str:
+        opening, years = ["at the start"] * (years[0] < start), [y for y in years if y >= start]
         firsts = [year for year in years if year - 1 not in years]
         lasts = [year for year in years if year + 1 not in years]
-        return listed(list(map(_years, firsts, lasts)))
+        later = [f"in {listed(list(map(_years, firsts, lasts)))}"] * bool(years)
+        return " and ".join(opening + later)
 
-    return "".join(f" {EVENTS[name]} in {spans(years)}." for name, years in case.events.items())
+    return "".join(f" {EVENTS[name]} {spans(years)}." for name, years in case.events.items())
 
 
 def _story(record: ReplayRecord) -> str:
@@ -115,7 +117,10 @@ def _story(record: ReplayRecord) -> str:
 
     def lowest(name: str) -> tuple[float, int]:
         years = enumerate(ledger[name], window.start - 1)
-        return min((value, year) for year, value in years if value is not None)
+        known = [(value, year) for year, value in years if value is not None]
+        least = min(known)[0]
+        # Rounding alone must not make a later year the lowest.
+        return next(pair for pair in known if math.isclose(pair[0], least))
 
     def at_its_lowest(name: str, shown: str) -> str:
         year = lowest(name)[1]
@@ -132,7 +137,9 @@ def _story(record: ReplayRecord) -> str:
         text, ratios = "", ledger["funded_ratio"]
         if ratios[0] is not None:
             text = f"The plan opens {funded(ratios[0])} funded"
-            text += f", ends {window.end} at {funded(ratios[-1])}" if ratios[-1] is not None else ""
+            text += (
+                f" and ends {window.end} at {funded(ratios[-1])}" if ratios[-1] is not None else ""
+            )
             text += at_its_lowest("funded_ratio", funded(lowest("funded_ratio")[0])) + ". "
         surplus = window.outcomes["final_real_surplus"] or 0.0
         text += (
@@ -140,7 +147,7 @@ def _story(record: ReplayRecord) -> str:
             f", and the final {'deficit' if surplus < 0 else 'surplus'} is {amount(abs(surplus))}."
         )
     text += f" The fund runs out in {window.depleted}." * bool(window.depleted)
-    return text + _happenings(record.base)
+    return text + _happenings(record.base, record.shown)
 
 
 def _years(first: int, last: int) -> str:
@@ -192,12 +199,14 @@ def ledger_table(record: ReplayRecord, case: ReplayedCase) -> Table:
     prices = prices if real else ". The yield is that of ten-year government bonds"
     if "contribution_rate" in ledger:
         prices += ". What is paid in includes any members' part, and the share of pay does not"
+    # The summary has the base's.
+    happenings = "" if case is record.base else _happenings(case, record.shown)
     return Table(
         f"Year by year from {record.shown}",
         ["Year", *(_HEADERS.get(n, n.removeprefix("real_").capitalize()) for n in ledger)],
         [list(row) for row in zip(*columns, strict=True)],
         f"Amounts are {amounts.unit}{prices}. The first row is the opening position, and the "
-        f"others are at each year's end.{_happenings(case)}",
+        f"others are at each year's end.{happenings}",
         (("", 1 + len(ledger) - real), ("Real", real)) if real else (),
     )
 

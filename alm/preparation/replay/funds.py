@@ -1,19 +1,21 @@
 """Each kind of fund on history, through its own projection."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from alm.errors import InputError
+from alm.errors import InputError, Problem
 from alm.preparation.funds.case import Case
 from alm.preparation.funds.endowment import EndowmentCase
 from alm.preparation.funds.pension import PensionCase
 from alm.preparation.replay.sources import Sources
 from calibration.base.units import Floats
 from scenarios.dataset import by_year
+from scenarios.past_paths import Past
 from valuation.pension.basis import ACTUARIAL
 from valuation.pension.replay import PastPlan
 
@@ -57,7 +59,18 @@ def opening_scales(base: Sources, starts: Sequence[int], last: int) -> Floats:
 
 
 def live_through(sources: Sources, starts: Sequence[int], last: int, scales: Floats) -> Lived:
-    case, past = sources.case, sources.past
+    lived = _on(sources.past, sources.case, starts, last, scales)
+    assets = sources.case.study.assets
+    if filled := [n for n, a in assets.items() if n not in sources.held and a.kind != "bond"]:
+        # Should a policy buy one after all, its made-up return must not pass for history.
+        other = _on(replace(sources.past, filler=0.5), sources.case, starts, last, scales)
+        if not np.allclose(other.measures["assets"], lived.measures["assets"], equal_nan=True):
+            message = "has no weight, yet the fund comes to hold it. Give it one, however small."
+            raise InputError(*(Problem(f"assets.{name}", message) for name in filled))
+    return lived
+
+
+def _on(past: Past, case: Case, starts: Sequence[int], last: int, scales: Floats) -> Lived:
     with np.errstate(all="ignore"):
         if isinstance(case, PensionCase):
             plans = (PastPlan(case.projection, past, start, last) for start in starts)

@@ -32,10 +32,11 @@ class Sources:
     def held(self) -> list[str]:
         """Under the fund's own policy, whatever a frontier tries."""
         case = self.case
-        if not case.study.frontier:
-            return case.held
-        own = {name for mix in case.policy_mixes for name in mix if mix[name]}
-        return [name for name in case.held if name in own or name in case.study.private]
+        held = {name for mix in case.policy_mixes for name in mix if mix[name]}
+        for name, stake in case.private.stakes.items() if case.private else ():
+            # A private asset's gap from its target is held in its proxy.
+            held |= {name, stake.proxy or name} if name in case.held else set()
+        return [name for name in case.weights if name in held]
 
     @cached_property
     def columns(self) -> dict[str, str]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import alm
+from alm.preparation.replay.sources import Sources
 from alm.readers.history.load import shipped_history
 from reports.formats.terminal import page
 from reports.said.replay import describe_replay
@@ -222,7 +223,9 @@ def test_tight_liquidity_shows_even_without_a_forced_sale():
     table, figures = result.table.loc["base", 2008], result.starts.iloc[0]
     assert figures["lowest_liquidity_cover"] == table["liquidity_cover"].min() < 1
     assert figures["highest_private_share"] == table["private_share"].max() > 0.7
-    assert "short of the next years' needs in 20" in printed(result)
+    low = table.index[table["liquidity_cover"] < 1].tolist()
+    assert result.record.base.events["low_liquidity"] == low
+    assert printed(result).count("short of the next years' needs") == 1
     assert f"2009 {table['capital_calls'][2009]:.2f} " in printed(result)
 
 
@@ -244,6 +247,7 @@ def test_real_spending_is_at_the_institutions_own_prices():
     result = alm.replay(fund(terms, years=10), 1990)
     assert result.starts["total_real_spending"].item() == pytest.approx(30)
     assert "own prices" in said(result)
+    assert "Real spending starts at $3." in printed(result)
 
 
 def test_a_stand_in_is_named_beside_the_headline():
@@ -260,3 +264,21 @@ def test_the_optimal_variant_follows_its_table_and_is_not_sought_if_left_out():
     assert 0.2 * row["equity"] + 0.8 * row["treasury"] - 1e-9 <= earned <= row["treasury"] + 1e-9
     alone = alm.replay(study, 1970, variants=[]).starts
     assert alone["end"].to_dict() == {("base", 1970): 2022}
+
+
+def with_a_proxy_of_no_weight():
+    buyouts = PROPERTY | {"weight": 0.7, "private": {"held": 0.35, "proxy": "equity"}}
+    assets = MIX | {"equity": MIX["equity"] | {"weight": 0}, "buyouts": buyouts}
+    return fund(years=1, assets=assets, replay={"start": 2008, "series": {"buyouts": "equity"}})
+
+
+def test_a_proxy_earns_its_history_though_its_own_weight_is_0():
+    row, table = shipped_history().loc[2008], alm.replay(with_a_proxy_of_no_weight()).table
+    expected = 0.7 * row["equity"] + 0.3 * row["treasury"]
+    assert table["portfolio_return"].iloc[1] == pytest.approx(expected)
+
+
+def test_an_asset_that_is_held_unexpectedly_is_refused_and_given_no_made_up_return(monkeypatch):
+    monkeypatch.setattr(Sources, "held", ["bonds", "buyouts"])
+    with pytest.raises(alm.InputError, match=r"assets\.equity: has no weight, yet"):
+        alm.replay(with_a_proxy_of_no_weight())
