@@ -56,7 +56,7 @@ def measure() -> Iterator[Finding]:
     yield _faster("Scenarios", partial(draw, "threads"), "QuantLib scenarios", 1)
     yield _faster("Scenarios on one thread", partial(draw, "single"), "pyesg scenarios", None)
     yield _faster(
-        "alm.scenarios, with its fit", partial(alm.scenarios, STUDY), "pyesg scenarios", None
+        "alm.scenarios, with its fit", partial(alm.scenarios, STUDY), "pyesg scenarios", 5
     )
 
     def tree() -> object:

@@ -4,7 +4,8 @@ Datasets have the dimensions (path, year). Underneath, each year's paths lie tog
 because projections and statistics work a year at a time.
 """
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -52,12 +53,26 @@ def as_dataset(
     )
 
 
-def joined(blocks: Sequence[xr.Dataset]) -> xr.Dataset:
-    """Successive blocks as one. xarray's concat would also align them, and transpose each."""
-    first = blocks[0]
-    arrays = {str(n): np.concatenate([by_year(b, str(n)) for b in blocks], axis=-1) for n in first}
-    paths = np.concatenate([block["path"] for block in blocks])
-    return xr.Dataset(labelled(arrays, LABELS), {**first.coords, "path": paths})
+class Gathering:
+    """Blocks as one dataset. Threads may each `add` their own, which spreads the copying."""
+
+    def __init__(self, paths: int) -> None:
+        self._paths, self._turn = paths, threading.Lock()
+        self._arrays: dict[str, NDArray[Any]] = {}
+        self._coordinates: dict[Any, Any] = {}
+
+    def add(self, block: xr.Dataset, paths: slice) -> None:
+        arrays = {str(name): by_year(block, str(name)) for name in block}
+        with self._turn:
+            if not self._arrays:
+                self._coordinates = {**block.coords, "path": np.arange(self._paths)}
+                for name, values in arrays.items():
+                    self._arrays[name] = np.empty((*values.shape[:-1], self._paths), values.dtype)
+        for name, values in arrays.items():
+            self._arrays[name][..., paths] = values
+
+    def whole(self) -> xr.Dataset:
+        return xr.Dataset(labelled(self._arrays, LABELS), self._coordinates)
 
 
 def by_year(paths: xr.Dataset, name: str) -> NDArray[Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri, erfcx, logsumexp, ndtr, pdtr
 
+from calibration.base.arrays import add_multiples
 from calibration.base.errors import InputError
 from calibration.base.units import Floats, Indices
 from calibration.economy import Economy
@@ -43,9 +44,8 @@ class Shocks:
 
     def add(self, total: Floats, loadings: Weights) -> None:
         own = own_loadings(loadings) if self._residuals.distribution != "normal" else {}
-        for factor, weight in loadings.items():
-            if factor not in own:
-                total += weight * self.normals(factor)
+        normal = [(w, self.normals(factor)) for factor, w in loadings.items() if factor not in own]
+        add_multiples(total, normal)
         if (variance := sum(weight**2 for weight in own.values())) > 1e-12:
             shapes = {"student": self._student, "bootstrap": self._past, "jumps": self._jumps}
             total += shapes[self._residuals.distribution](own, variance)

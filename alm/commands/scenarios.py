@@ -17,7 +17,7 @@ from alm.running.execution import Execution
 from alm.storage.exports import check_new, write_scenarios
 from alm.storage.room import check_disk, check_memory, path_bytes
 from alm.study.file_names import map_files
-from scenarios.dataset import joined
+from scenarios.dataset import Gathering
 from scenarios.generate import ScenarioGenerator, with_portfolio
 from scenarios.quotes import added_series, with_quotes
 from scenarios.streams import Block
@@ -63,11 +63,13 @@ def scenarios(
     matching = any(a.matching for a in base.study.assets.values())
     mixed = base.study.fund.investment.fixed and not matching
 
-    def block_of(_: None, block: Block) -> xr.Dataset:
+    def add(gathering: Gathering, block: Block) -> None:
         paths = with_quotes(draw(block, years), base.economy, base.credit)
-        return with_portfolio(paths, base.weights, base.study.fund.fee) if mixed else paths
+        paths = with_portfolio(paths, base.weights, base.study.fund.fee) if mixed else paths
+        gathering.add(paths, block.paths)
 
-    drawn = joined(Execution().map(block_of, None, base.study.study.blocks()))
+    Execution().map(add, gathering := Gathering(base.study.study.paths), base.study.study.blocks())
+    drawn = gathering.whole()
     drawn.attrs = {
         "alm_format": FORMAT,
         "measure": "risk-neutral" if risk_neutral else "real-world",

@@ -1,8 +1,12 @@
 """Arithmetic on arrays that are laid out by year."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from calibration.base.units import Floats
+
+_CACHED_VALUES = 30_000
 
 
 def running_product(factors: Floats) -> Floats:
@@ -15,3 +19,12 @@ def running_product(factors: Floats) -> Floats:
     for year, factor in enumerate(factors):
         np.multiply(product[year], factor, out=product[year + 1, ...])
     return product
+
+
+def add_multiples(total: Floats, terms: Sequence[tuple[float, Floats]]) -> None:
+    """Add each multiple of an array in turn, a few rows at a time, which stay in the cache."""
+    step = max(_CACHED_VALUES // max(total[:1].size, 1), 1)
+    for rows in (slice(first, first + step) for first in range(0, len(total), step)):
+        part = total[rows]
+        for multiple, values in terms:
+            part += multiple * values[rows]

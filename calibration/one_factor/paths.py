@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from calibration.base.arrays import add_multiples
 from calibration.base.units import Floats, Indices
 from calibration.correlation import INFLATION_FACTOR
 from calibration.economy import Draws
@@ -16,9 +17,8 @@ from calibration.walk import along
 def inflation_gap(model: InflationModel, rate_gap: Floats, draws: Draws) -> Floats:
     """Inflation less its mean, from the rate less its own."""
     gap = np.zeros_like(rate_gap)
-    gap[1:] = model.noise * draws.normals(INFLATION_FACTOR)
-    gap[1:] += model.on_rate * rate_gap[1:]
-    gap[1:] += model.on_last_rate * rate_gap[:-1]
+    moves = [(model.on_rate, rate_gap[1:]), (model.on_last_rate, rate_gap[:-1])]
+    add_multiples(gap[1:], [(model.noise, draws.normals(INFLATION_FACTOR)), *moves])
     for year in range(2, len(gap)):
         gap[year] += model.persistence * gap[year - 1]
     return gap
@@ -36,8 +36,6 @@ def real_return(
 ) -> Floats:
     log_return = np.empty_like(drivers[0])
     log_return[:] = marginal.drift[1 : len(log_return) + 1, None] + draws.error_in_mean(loadings)
-    for slope, series in zip(marginal.slopes, drivers, strict=True):
-        if slope:
-            log_return += slope * series
+    add_multiples(log_return, [pair for pair in zip(marginal.slopes, drivers, strict=True) if pair[0]])
     draws.add(log_return, loadings)
     return np.expm1(log_return, out=log_return)

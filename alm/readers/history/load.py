@@ -1,6 +1,8 @@
 """A history by calendar year, joined from files of yields, price levels and returns."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -50,8 +52,13 @@ def load_history(
         for number, (file, key, options) in enumerate(_files(section, own, files), start=1):
             with gathering(problems):
                 source = kind.read(file, key, options)
-                sources[key if number == 1 else f"{key}[{number}]"] = source
-                for name, series in read_series(source, section, own).items():
+                sources[place := key if number == 1 else f"{key}[{number}]"] = source
+                if kind is HistorySource and not section.model_fields_set:
+                    source, read = deepcopy(_as_shipped(source.name, source.content, source.sha256))
+                    sources[place] = source
+                else:
+                    read = read_series(source, section, own)
+                for name, series in read.items():
                     same = next((known for known in parts if known.lower() == name.lower()), name)
                     parts.setdefault(same, []).append((source, series))
     joined = {name: _joined(name, pieces) for name, pieces in parts.items()}
@@ -68,6 +75,13 @@ def load_history(
     years = range(int(frame.index.min()), int(frame.index.max()) + 1)
     _warn_of_idle_keys(section, sources, parts, years)
     return frame.reindex(years, columns=list(dict.fromkeys([*ECONOMY_COLUMNS, *joined]))), sources
+
+
+@lru_cache(maxsize=4)
+def _as_shipped(name: str, content: bytes, sha256: str) -> tuple[HistorySource, dict[str, pd.Series]]:
+    """Reading it again would be a tenth of a small study's time."""
+    source = HistorySource(name, content, sha256, "history.file", History())
+    return source, read_series(source, History(), None)
 
 
 def use_series(sources: Mapping[str, Source], names: Iterable[str]) -> None:
