@@ -4,7 +4,7 @@ NEWEST_VENV ?= .venv-newest
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint benchmark peers oldest newest docs
+.PHONY: demo test lint benchmark peers oldest newest docs site
 
 demo: .venv/.installed
 	$(BIN)/alm demo
@@ -42,6 +42,12 @@ newest:
 docs: .venv/.installed
 	$(BIN)/python scripts/build_reference.py docs
 
+# Built afresh, since a link can break in a page that has not changed. Any warning fails it.
+site: .venv/.site
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --doctree-dir .sphinx_cache docs site
+	@echo "Open site/index.html"
+
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("alm needs Python 3.11 or later: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv .venv
@@ -50,4 +56,8 @@ docs: .venv/.installed
 
 .venv/.linters: .venv/.installed
 	$(INSTALL) -e '.[test,lint]'
+	touch $@
+
+.venv/.site: .venv/.installed
+	$(INSTALL) -e '.[test,site]'
 	touch $@

@@ -25,7 +25,6 @@ REFERENCE = [
     ({"risky_reserve": True}, 39.68, 26.98),
     ({"priority": "spend-then-restore"}, 34.28, 18.01),
     ({"priority": "never-restore"}, 30.44, 9.51),
-    # The reference has 39.85 at 200. See docs/validation.md for why 39.88 is right.
     ({"underwater": True}, 49.01, 39.88),
     ({"switch": True}, 38.85, 16.59),
     ({"drift": 0.07}, 22.03, 13.19),
