@@ -125,11 +125,16 @@ def _cut(tag: str, wording: _Wording) -> str:
     """As many whole changes as fit, and the others by name, since any may be the main one."""
     opening = f"{tag}: " if len(tag) <= 30 else f"{tag[:29]}…: "
     room, parts = LONGEST_TITLE - len(opening), wording.brief
-    if len(parts) < 2 or len("; ".join(parts)) <= room:
-        return opening + textwrap.shorten("; ".join(parts), room, placeholder="…")
+    if len(whole := "; ".join(parts)) <= room:
+        return opening + whole
+    if len(parts) == 1:
+        # Half of a mix would read as all of it, so a list is cut between its items.
+        clause = max(whole.rfind(mark, 0, room) for mark in ("; ", ": "))
+        cut = f"{whole[:clause]}…" if clause > 0 else textwrap.shorten(whole, room, placeholder="…")
+        return opening + cut
     forms = [
         [
-            "; ".join([*parts[:kept], f"{'also' if kept else 'changes'} {naming}"])
+            "; ".join([*parts[:kept], f"{'new' if kept else 'changes'} {naming}"])
             for naming in _namings(wording.subjects[kept:])
         ]
         for kept in reversed(range(len(parts)))

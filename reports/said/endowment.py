@@ -192,9 +192,10 @@ def outlook(view: View) -> list[str]:
         f"and {view.money(middle[last])} in {view.when(last)}, when nine scenarios in ten lie "
         f"between {view.money(low[last])} and {view.money(high[last])}.",
         f"By {view.when(last)}, the chance that the fund runs out is "
-        f"{chance(view.chance('depleted_by')[last])}, that its real value halves "
-        f"{chance(view.chance('value_halved_by')[last])}, and that it spends nothing in some year "
-        f"{chance(view.chance('spending_stopped_by')[last])}.",
+        f"{chance(view.chance('depleted_by')[last], 0)}. That of its real value halving is "
+        f"{chance(view.chance('value_halved_by')[last], 0)}, of a 10% cut in real spending "
+        f"{chance(view.chance('spending_cut_by')[last], 0)}, and of a year with none "
+        f"{chance(view.chance('spending_stopped_by')[last], 0)}.",
     ]
     if view.calibration.private:
         forced = chance(view.chance("forced_sale_by")[last])

@@ -270,8 +270,8 @@ def _about_hedge(case: PensionCase) -> Iterator[Caveat]:
     if long and case.study.multi_factor:
         yield Caveat(
             "surplus",
-            "the longest yields move almost as one here. A close hedge with very long bonds leaves "
-            "about half the risk that it has left in history.",
+            "the longest yields move almost as one here. So a close hedge with very long bonds "
+            "looks about twice as good as it has been in history.",
         )
     elif long:
         yield Caveat(

@@ -54,12 +54,12 @@ def titles(base):
         ),
         (
             {"assets.equity.weight": "50%", "assets.gold": GOLD},
-            "it: hold 50% equity and 10% gold; add gold; also gold mean and volatility",
+            "it: hold 50% equity and 10% gold; add gold; new gold mean and volatility",
         ),
         (
             {"pension.fee": "0.01%", "inflation.mean": "2.6%", "rates.long_run": "3%"}
             | {"assets.equity.weight": "10%", "assets.bonds.weight": "80%"},
-            "it: a fee of 0.01%; mean inflation at 2.6%; also rates long run and mix",
+            "it: a fee of 0.01%; mean inflation at 2.6%; new rates long run and mix",
         ),
         (
             {"pension.investment.glide_path": PATH, "pension.assets": 1e8},
@@ -75,7 +75,7 @@ def titles(base):
         ),
         (
             {"pension.investment.glide_path": PATH},
-            "it: a glide path: by year 1, 100% bonds; by year 2, 100% bonds; by year 3, 100%…",
+            "it: a glide path: by year 1, 100% bonds; by year 2, 100% bonds…",
         ),
         ({}, "it"),
         ({"title": "{name} <b>", "pension.fee": "1%"}, "{name} <b>"),
