@@ -39,7 +39,7 @@ def scenarios(
     Holds rates and inflation over (path, year), and each asset's return over (path, year, asset).
     The multi-factor economy adds `zero_yield` over (path, year, term), the ten-year `breakeven`
     and any `credit_spread`, and the states from which a study prices the paths again.
-    It has the `portfolio_return` too, unless that depends on a pension plan's own course.
+    It has the `portfolio_return` too, unless that depends on the fund's own course.
     On the `path` basis it runs to the last payment.
     With `risk_neutral`, the paths are for pricing, and have a `deflator`.
     `out` is a new file to write them to, ending in .zarr, .nc or .csv.
@@ -61,7 +61,7 @@ def scenarios(
     if file:
         check_disk(file, size * (3 if file.suffix.lower() == ".csv" else 1))
     matching = any(a.matching for a in base.study.assets.values())
-    mixed = base.study.fund.investment.fixed and not matching
+    mixed = base.study.fund.investment.fixed and not (matching or base.study.private)
 
     def add(gathering: Gathering, block: Block) -> None:
         paths = with_quotes(draw(block, years), base.economy, base.credit)

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from alm.statistics.histograms import COLUMNS, histogram, histogram_ranks
 from alm.statistics.intervals import BOUNDS, bounds
 from alm.statistics.ranked import Ranked
-from alm.statistics.summary import error_of_mean, of_given, percentile_ranks, summary, tail, tail_rank
+from alm.statistics.summary import (
+    error_of_mean,
+    of_given,
+    percentile_ranks,
+    summary,
+    tail,
+    tail_rank,
+)
 from calibration.base.units import Floats, Indices
 from scenarios.streams import Sampling, groups_of
 from valuation.measures import STATISTICS, SURPLUSES, Measures, standard_error

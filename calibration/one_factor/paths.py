@@ -36,6 +36,8 @@ def real_return(
 ) -> Floats:
     log_return = np.empty_like(drivers[0])
     log_return[:] = marginal.drift[1 : len(log_return) + 1, None] + draws.error_in_mean(loadings)
-    add_multiples(log_return, [pair for pair in zip(marginal.slopes, drivers, strict=True) if pair[0]])
+    add_multiples(
+        log_return, [pair for pair in zip(marginal.slopes, drivers, strict=True) if pair[0]]
+    )
     draws.add(log_return, loadings)
     return np.expm1(log_return, out=log_return)

@@ -221,9 +221,16 @@ class Case(ABC):
 
     @cached_property
     def held(self) -> list[str]:
-        stakes = self.private.stakes if self.private else {}
-        mixes = [*self.mixes, {name: own.value + own.unfunded for name, own in stakes.items()}]
-        return [name for name in self.weights if any(mix.get(name) for mix in mixes)]
+        owned = {name for mix in self.mixes for name, weight in mix.items() if weight}
+        for name, stake in self.private.stakes.items() if self.private else ():
+            if (
+                name in owned
+                or stake.value
+                or stake.unfunded
+                or self.study.private[name].commitments
+            ):
+                owned |= {name, stake.proxy or name}
+        return [name for name in self.weights if name in owned]
 
     @property
     def prices_indexed(self) -> bool:

@@ -78,7 +78,9 @@ def load_history(
 
 
 @lru_cache(maxsize=4)
-def _as_shipped(name: str, content: bytes, sha256: str) -> tuple[HistorySource, dict[str, pd.Series]]:
+def _as_shipped(
+    name: str, content: bytes, sha256: str
+) -> tuple[HistorySource, dict[str, pd.Series]]:
     """Reading it again would be a tenth of a small study's time."""
     source = HistorySource(name, content, sha256, "history.file", History())
     return source, read_series(source, History(), None)

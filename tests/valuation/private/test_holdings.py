@@ -174,6 +174,12 @@ def test_a_new_target_leaves_todays_risk_as_it_was(target):
     assert_close(paths["portfolio_return"][1], first, 1)
 
 
+def test_a_proxy_without_a_weight_is_held():
+    mix = assets({"held": 0.35}, 0.7)
+    mix["equity"]["weight"], mix["bonds"]["weight"] = 0, 0.3
+    assert projected(paths=1, assets=mix).case.held == ["equity", "bonds", "buyouts"]
+
+
 def test_a_fund_that_cannot_cover_its_promises_makes_no_more():
     paths = projected(STRAINED, assets=assets(True, 0.5)).paths
     short = paths["liquidity_cover"][:-1] < 1
