@@ -11,6 +11,7 @@ from alm.study.editing import PINNED, pinned_comment, with_variant
 from alm.study.model import Study
 from alm.study.overrides import override
 from alm.workbench.drafts import Draft
+from alm.workbench.reviews import Fitted
 from calibration.base.formatting import listed
 from calibration.base.units import percent
 from reports.base.titles import LONGEST_TITLE, TITLE
@@ -33,18 +34,18 @@ def pinned_as(study: Study, overrides: Mapping[str, Any]) -> str | None:
 
 
 def pinned(
-    draft: Draft, study: Study, session: WhatIf, moves: Mapping[str, Any], name: str
+    draft: Draft, study: Study, fitted: Fitted, moves: Mapping[str, Any], name: str
 ) -> Draft:
     name = " ".join(name.split())
-    if not (overrides := session.overrides(moves)):
+    if not (overrides := fitted.overrides(moves)):
         raise InputError.at("", "this is the base. Move a slider first, and then pin the result.")
     if not 0 < len(name) <= LONGEST_TITLE:
         raise InputError.at("", f"give it a name, of up to {LONGEST_TITLE} letters.")
     if name.casefold() in map(str.casefold, ["base", *study.variants]):
         raise InputError.at("", f"the name “{name}” is taken. Choose another.")
-    session.variant(overrides)
-    shock = shock_said(session, moves)
-    comment = f"{PINNED} {shock}, {_struck(session)}" * bool(shock)
+    fitted.variant(overrides)
+    shock = shock_said(fitted.session, moves)
+    comment = f"{PINNED} {shock}, {_struck(fitted.session)}" * bool(shock)
     longer = draft.with_text(with_variant(draft.text, name, {TITLE: name, **overrides}, comment))
     Study(**longer.located())
     return longer
@@ -68,13 +69,13 @@ def stale_shocks(draft: Draft, study: Study, session: WhatIf) -> list[str]:
     ]
 
 
-def with_moves(draft: Draft, study: Study, session: WhatIf, moves: Mapping[str, Any]) -> Draft:
+def with_moves(draft: Draft, study: Study, fitted: Fitted, moves: Mapping[str, Any]) -> Draft:
     """What is on the sliders is saved and run too, whether or not it was pinned."""
     try:
-        overrides = session.overrides(moves)
+        overrides = fitted.overrides(moves)
         if not overrides or pinned_as(study, overrides):
             return draft
-        return pinned(draft, study, session, moves, free_name(study))
+        return pinned(draft, study, fitted, moves, free_name(study))
     except InputError as error:
         cure = Problem("", "what is on the sliders cannot be worked out. Reset them under What if.")
         raise InputError(cure, *error.problems) from None

@@ -4,6 +4,7 @@ import re
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -29,40 +30,40 @@ _NOT_A_RATE = re.compile(r".*[^\d\s.,+−eE-].*%")
 
 
 class Fitted:
-    """One base, fitted when it is first needed, and its latest alternatives."""
+    """One base, which is fitted at once, and its latest alternatives.
+
+    All its work is on one thread. Each request has a new one, and the C library would keep a heap
+    of freed arrays for each.
+    """
 
     def __init__(self, study: Study) -> None:
-        self._study, self._turn = study, threading.Lock()
-        self._outcome: WhatIf | InputError | None = None
+        self._worker, self._warm = ThreadPoolExecutor(1), False
+        self._session = self._worker.submit(WhatIf, study)
         self._alternatives: OrderedDict[str, Alternative] = OrderedDict()
-        self._warm = threading.Lock()
 
     @property
     def session(self) -> WhatIf:
-        with self._turn:
-            if self._outcome is None:
-                try:
-                    self._outcome = WhatIf(self._study)
-                except InputError as error:
-                    self._outcome = InputError(*error.problems)
-        if isinstance(self._outcome, InputError):
-            raise InputError(*self._outcome.problems)
-        return self._outcome
+        return self._session.result()
 
     def warm_up(self) -> None:
-        """Once, while the user looks at the base."""
-        if self._warm.acquire(blocking=False):
-            threading.Thread(target=self.session.prepare_hedge, daemon=True).start()
+        """While the user looks at the base."""
+        if not self._warm:
+            self._warm = True
+            self._worker.submit(self.session.prepare_hedge)
+
+    def overrides(self, moves: Mapping[str, Any]) -> dict[str, Any]:
+        return self._worker.submit(self.session.overrides, moves).result() if moves else {}
 
     def variant(self, overrides: Mapping[str, Any]) -> Alternative:
-        key = repr(overrides)
-        alternative = self._alternatives.get(key) or self.session.variant(overrides)
-        with self._turn:
-            self._alternatives[key] = alternative
-            self._alternatives.move_to_end(key)
+        return self._worker.submit(self._remembered, overrides).result()
+
+    def _remembered(self, overrides: Mapping[str, Any]) -> Alternative:
+        if (key := repr(overrides)) not in self._alternatives:
+            self._alternatives[key] = self.session.variant(overrides)
             if len(self._alternatives) > _MOST_ALTERNATIVES:
                 self._alternatives.popitem(last=False)
-        return alternative
+        self._alternatives.move_to_end(key)
+        return self._alternatives[key]
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ class Reviewer:
         base = study.departure({})
         key = repr((base.model_dump(exclude_unset=True), [*map(_version, dict.fromkeys(files))]))
         with self._turn:
-            fitted = self._fitted.setdefault(key, Fitted(base))
+            fitted = self._fitted[key] = self._fitted.get(key) or Fitted(base)
             self._fitted.move_to_end(key)
             if len(self._fitted) > _MOST_SESSIONS:
                 self._fitted.popitem(last=False)

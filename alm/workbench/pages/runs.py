@@ -33,7 +33,7 @@ def save(key: str) -> ResponseReturnValue:
         if review.study and review.fitted:
             session = review.fitted.session
             stale = pins.stale_shocks(draft, review.study, session)
-            whole = pins.with_moves(draft, review.study, session, moves_of(session))
+            whole = pins.with_moves(draft, review.study, review.fitted, moves_of(session))
         if "run" in request.form:
             ready(whole)
             job = bench().jobs.start(whole, Study(**whole.located()))

@@ -34,7 +34,7 @@ def _answer(work: Ready, moves: Mapping[str, Any]) -> dict[str, Any]:
     """No figure is shown for a position that cannot be worked out."""
     problems: list[Problem] = []
     with gathering(problems):
-        overrides = work.session.overrides(moves)
+        overrides = work.fitted.overrides(moves)
         moved = [work.fitted.variant(overrides)] if overrides else []
         changes = [pins.shock_said(work.session, moves), *(c for own in moved for c in own.changes)]
         return {
@@ -60,7 +60,7 @@ def sliders(key: str) -> ResponseReturnValue:
     moves, currency = moves_of(work.session), work.study.study.currency
     if request.method == "POST":
         try:
-            pinned = pins.pinned(draft, work.study, work.session, moves, request.form["name"])
+            pinned = pins.pinned(draft, work.study, work.fitted, moves, request.form["name"])
             return go_to("what_if.sliders", pinned)
         except InputError as error:
             refusal = error
