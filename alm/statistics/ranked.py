@@ -6,6 +6,8 @@ collects those few bins, and only they are sorted. That takes a fifth of the tim
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -77,18 +79,34 @@ class Ranked:
         keys, counts = self._bins
         wanted = np.zeros(len(counts), dtype=bool)
         wanted[bins] = True
-        few = np.concatenate([self.values[p][wanted.take(keys[p])] for p in self.pieces()])
+        # Half a row may be zeros, which are quicker to put back afterwards than to pick and sort.
+        zeros, parts = (self._sample == 0).any(axis=1) & ~self.flat, []
+        for piece in self.pieces():
+            values, chosen = self.values[piece], wanted.take(keys[piece])
+            if zeros[piece[0]].any():
+                chosen &= values != 0
+            rows = zip(values, chosen, strict=True)
+            parts += [(piece[0].start + row, own[picked]) for row, (own, picked) in enumerate(rows)]
         by_row = (counts * wanted).reshape(len(self.values), -1).sum(axis=1)
-        for part in np.split(few, by_row.cumsum()[:-1]):
-            part.sort()
+        few = np.zeros(by_row.sum())
+        for row, group in groupby(sorted(parts, key=itemgetter(0)), itemgetter(0)):
+            given = np.concatenate([part for _, part in group])
+            given.sort()
+            below, end = given.searchsorted(0), by_row[: row + 1].sum()
+            few[end - by_row[row] :][:below] = given[:below]
+            few[end - len(given) + below : end] = given[below:]
         return wanted, few
+
+    @cached_property
+    def _sample(self) -> Floats:
+        return np.sort(self.values[:, :: self.count // _SAMPLE])
 
     @cached_property
     def _bins(self) -> tuple[NDArray[np.uint16], Indices]:
         """Each value's bin, numbered on through the rows, and the count in each bin."""
         rows = len(self.values)
         size = min(self.count // _PER_BIN, _MOST_BINS, 2**16 // rows)
-        sample = np.sort(self.values[:, :: self.count // _SAMPLE])
+        sample = self._sample
         tied = sample[:, 1] == sample[:, -2]
         low = np.where(tied, self.lowest, sample[:, 1])[:, None]
         span = np.where(tied, self.highest, sample[:, -2])[:, None] - low

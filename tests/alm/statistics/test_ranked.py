@@ -24,6 +24,7 @@ def awkward(paths):
             1e15 + normal,
             1e-310 * normal,
             np.zeros(paths),
+            np.where(np.abs(normal) < 1, 0, 1e-3 * normal**9),
             np.where(np.arange(paths) % (paths // 256 or 1), normal, 9),
         ]
     )
