@@ -1,4 +1,4 @@
-"""The `pension` example, against numpy drawing 150 million normals: 1,000,000 × 30 × 5."""
+"""The `frozen` example, against numpy drawing 150 million normals: 1,000,000 × 30 × 5."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ def measure() -> Iterator[Finding]:
         alm.run(study, paths=10)
 
         def whole() -> float:
-            took, peak = run(study, PATHS)
+            took, peak = run(study, PATHS, "--keep-paths", "none")
             peaks.append(peak)
             return took
 
@@ -41,10 +41,10 @@ def measure() -> Iterator[Finding]:
         f"{job} in process: times the floor", all_paths / least, against(all_paths, least), most=3
     )
     yield Finding(
-        f"{job}, the whole command: times the floor",
+        f"{job}, the command, keeping none: times the floor",
         commanded / least,
         against(commanded, least),
-        most=6,
+        most=3.5,
     )
     yield Finding(f"{job}, the whole command: peak GB", max(peaks) / 1e9, most=1.5)
     early, late = (half - tenth) / 0.4, (all_paths - half) / 0.5
