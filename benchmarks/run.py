@@ -1,7 +1,7 @@
 """Run the benchmarks, and print each ratio beside its target.
 
     python benchmarks/run.py [peers] [studies] [commands] [guarantee] [reading] [cluster] [batch]
-                             [members] [economies] [donors] [workbench]
+                             [members] [economies] [donors] [optimize] [workbench]
 
 Together they take about a quarter of an hour, and 14 GB in the temporary folder. Exits with 1 if a
 target is missed.
@@ -25,6 +25,7 @@ GROUPS = (
     "members",
     "economies",
     "donors",
+    "optimize",
     "workbench",
 )
 

@@ -30,6 +30,8 @@ _PRICES, _PRICE_MOVE = (1e-3, 1e3), 3.0
 _CAUTIONS, _CAUTION_MOVES = (1 / 3, 100), (0.7, 2)
 # The weight of earlier slopes in a step, and the share of the steps that the mean leaves out.
 _MEMORY, _SETTLING = 0.4, 0.6
+# The first steps have far to go, and need only a rough direction.
+_ROUGH = 0.25
 _LANDINGS = 5
 
 
@@ -68,7 +70,7 @@ class Descent:
         cautions = [np.full(part.size, goal.curvature) for part in layout.parts]
         visited: list[_Visit] = []
         for turn in range(steps):
-            outcomes, fresh = self.prober.slopes(layout.table(nodes), turn)
+            outcomes, fresh = self.prober.slopes(layout.table(nodes), turn, turn < steps * _ROUGH)
             if price is None:
                 price = self._even_price(fresh)
             price = self._bounded(price, fresh)

@@ -7,6 +7,7 @@ slope in an asset's weight is then λ times that asset's return. One run probes 
 each path, and the paths that matter most are taken most often.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -71,12 +72,16 @@ class Prober:
     layout: Layout
     liquid: Sequence[str]
 
-    def slopes(self, table: PolicyTable, turn: int) -> tuple[Floats, Slopes]:
-        """The table's outcomes, and its slopes on a sample that depends only on the `turn`."""
+    def slopes(self, table: PolicyTable, turn: int, rough: bool = False) -> tuple[Floats, Slopes]:
+        """The table's outcomes, and its slopes on a sample that depends only on the `turn`.
+
+        A `rough` sample is smaller. So is that of a goal with no risk, to which every path speaks.
+        """
         runs = self.pool.runs(table)
         outcomes = self.pool.map(self.goal.outcomes, runs)
         pooled = np.hstack(outcomes)
-        rounds = min(-(-self.layout.years // _YEARS_PER_PROBE), _MOST_PROBES)
+        most = 1 if rough else _MOST_PROBES - (not self.goal.risk)
+        rounds = min(math.ceil(self.layout.years / _YEARS_PER_PROBE), most)
         parts = self.layout.parts
         kinds = [False] * (rounds if not all(part.spends for part in parts) else 1)
         kinds += [True] * any(part.spends for part in parts)

@@ -18,7 +18,7 @@ from valuation.optimal.simple import nearest_rule, visits
 from valuation.optimal.trials import Pool
 from valuation.policy_table import SPENDING, PolicyTable
 
-_TABLE_STEPS, _RULE_STEPS = 24, 6
+_TABLE_STEPS, _RULE_STEPS = 20, 5
 # For the progress bar: what the fixed policy's two stages are worth in steps.
 _FIXED_STEPS = 3
 STEPS = 2 * _FIXED_STEPS + _TABLE_STEPS + _RULE_STEPS

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.special import expit
 
 from reports.base.policies import Grid
 from tests.valuation.optimal.markets import CHANCES, Market, least_ruin, merton, optimum_of, savers
@@ -62,12 +61,15 @@ def searched(goal, market, years, flow, ratios, ends, paths, stake=None):
 
 
 class Ruin(Goal):
+    """The chance of living to the moment of ruin, which is taken on a line between year ends."""
+
     def outcomes(self, run):
-        alive = np.exp(-0.04 * np.arange(1, len(run.flows) + 1))[:, None]
-        return np.stack([(alive * expit(-run.flows / 0.01)).max(axis=0)] * 2)
+        before, after = run.assets[:-1], run.assets[1:]
+        lasted = np.where(after > 0, 1, before.clip(0) / (np.abs(before - after) + 1e-12)).sum(axis=0)
+        return np.stack([np.exp(-0.04 * lasted)] * 2)
 
     def attention(self, outcomes):
-        return outcomes[0]
+        return outcomes[0] - outcomes[0].min()
 
 
 def test_the_least_chance_of_ruin_is_youngs():
