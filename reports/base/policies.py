@@ -38,4 +38,8 @@ class Grid(NamedTuple):
         }
         sizes |= {SPENDING: np.inf} if SPENDING in sizes else {}
         largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:most]
-        return [name for name in self.columns if name in largest and sizes[name]]
+        return [
+            name
+            for name in self.columns
+            if name in largest and self.columns[name].round(2 + (name == SPENDING)).any()
+        ]

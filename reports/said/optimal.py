@@ -176,6 +176,8 @@ class _Page:
             "points (bp) are the further return a year that the present policy would need to do as "
             "well. Kept is the share of the best policy's gain."
         )
+        if self.terms.objective == "utility":
+            note += " Sure spending is the level real amount a year that would be as good."
         if not all(optimum.within_limit.values()):
             note += " * None of this kind meets the limit on risk, and this is the safest found."
         return Table(

@@ -54,7 +54,7 @@ def test_the_gain_is_that_of_the_variants_own_paths(limited):
 
     def costs(name):
         paths = result.variants[name].paths
-        paid = paths.employer_contributions.values[:, 1:] @ 1.06 ** -(np.arange(6) + 0.5)
+        paid = paths.contributions.values[:, 1:] @ 1.06 ** -(np.arange(6) + 0.5)
         return paid + np.maximum(-paths.surplus.values[:, -1], 0) / 1.06**6
 
     gains, best = costs("base") - costs("optimal"), result.manifest["verdict"]["standings"]["best"]
@@ -72,7 +72,9 @@ def test_the_saved_table_is_within_the_limits_and_repeats_the_variant(limited):
     weights = [f"weights.{name}" for name in THREE_ASSETS]
     assert list(table) == ["year", "funded_ratio", *weights, "hedge.rates", "largest_change"]
     pd.testing.assert_frame_equal(table, alm.open_run(result.folder).policy)
-    assert (table["weights.equity"] + table["weights.property"]).between(0.1 - 1e-9, 0.75 + 1e-9).all()
+    assert (
+        (table["weights.equity"] + table["weights.property"]).between(0.1 - 1e-9, 0.75 + 1e-9).all()
+    )
     assert table[weights].min().min() >= 0
     assert table["hedge.rates"].between(0, 0.5).all()
     adopted = alm.run(given.departure({"pension.investment.table": file}))
@@ -83,8 +85,15 @@ def test_the_saved_table_is_within_the_limits_and_repeats_the_variant(limited):
 def test_the_page_has_its_chart_and_each_answer(limited):
     _, result = limited
     page = (result.folder / "report.html").read_text("utf-8")
-    parts = "The best policy in percent", "basis points of return", "In training", "Best fixed mix"
-    assert [part for part in (*parts, "earning a point less", "counts in full") if part not in page] == []
+    parts = (
+        "hedge or spending rate, by year",
+        "basis points of return",
+        "In training",
+        "Best fixed mix",
+    )
+    assert [
+        part for part in (*parts, "earning a point less", "counts in full") if part not in page
+    ] == []
     assert alm.verify(result.folder)
 
 
@@ -109,7 +118,9 @@ def test_results_are_the_same_on_any_number_of_threads_and_for_any_count_of_path
 @pytest.mark.slow
 @pytest.mark.parametrize("objective", ["cost", "target"])
 def test_no_fixed_mix_of_a_fine_grid_is_better_out_of_sample(objective):
-    found = prepare(read(plan(objective=objective, **{"target": 1.1} if objective == "target" else {}))).best
+    found = prepare(
+        read(plan(objective=objective, **{"target": 1.1} if objective == "target" else {}))
+    ).best
     goal, trial = found.goal, found.bench.trial(Block(5, 0, 4000))
     best = goal.shown(trial.run(found.tables["best"]))
     rivals = 0
@@ -126,7 +137,7 @@ def test_no_fixed_mix_of_a_fine_grid_is_better_out_of_sample(objective):
 
 @pytest.mark.slow
 def test_the_table_changes_little_with_the_seed_and_has_no_wild_entries():
-    grids = [Grid.of(prepare(read(plan(paths=8000), seed=seed)).best.record) for seed in (1, 2)]
+    grids = [Grid.of(prepare(read(plan(paths=20_000), seed=seed)).best.record) for seed in (1, 2)]
     one, other = (grid.columns["weights.equity"] for grid in grids)
     assert np.ptp(one) > 0.3
     assert np.average(np.abs(one - other), weights=grids[0].visits) < 0.06
@@ -169,7 +180,7 @@ def test_donor_funds_taxes_and_private_assets_count_and_cuts_are_limited(tmp_pat
     paths = result.variants["optimal"].paths
     real = (paths.spending / paths.spending_prices).values[:, 1:]
     assert (real[:, 1:] / real[:, :-1]).min() == pytest.approx(0.97)
-    # The sure spending that is as good, by hand, with the fund that is left as the record values it.
+    # The sure spending that is as good, by hand, with the record's rate for the fund that is left.
     rate, weights = result.manifest["optimum"]["lasting_rate"], 1.03 ** -np.arange(1, 7.0)
     left = rate * (paths.assets / paths.price_index).values[:, -1]
     logs = np.log(np.column_stack([real, left])).mean(axis=0)
@@ -179,14 +190,20 @@ def test_donor_funds_taxes_and_private_assets_count_and_cuts_are_limited(tmp_pat
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("briefly")
-@pytest.mark.parametrize(("curve", "rests"), [({1: 0.02, 10: 0.045, 30: 0.055}, True), ({1: 0.04, 30: 0.04}, False)])
+@pytest.mark.parametrize(
+    ("curve", "rests"), [({1: 0.02, 10: 0.045, 30: 0.055}, True), ({1: 0.04, 30: 0.04}, False)]
+)
 def test_the_page_says_when_the_advice_rests_on_the_forecast_of_yields(curve, rests):
     assets = {
         "cash": {"weight": 1, "maturity": 1},
         "long": {"weight": 0, "maturity": 20},
         "equity": {"weight": 0, "history": "equity", "mean": 0.03 if rests else 0.09},
     }
-    sections = SHORT | {"assets": assets, "curve": {"zero": curve}, "economy": {"model": "multi-factor"}}
+    sections = SHORT | {
+        "assets": assets,
+        "curve": {"zero": curve},
+        "economy": {"model": "multi-factor"},
+    }
     given = fund({"spending": {"rule": "percent", "rate": 0.03}}, sections, spending=[0.03, 0.03])
     assert ("rests on the forecast" in said(alm.run(given))) is rests
 
@@ -194,7 +211,9 @@ def test_the_page_says_when_the_advice_rests_on_the_forecast_of_yields(curve, re
 @pytest.mark.slow
 @pytest.mark.usefixtures("briefly")
 def test_a_tail_cost_that_no_policy_meets_is_refused_with_the_other_limits():
-    with pytest.raises(alm.InputError, match=r"tail_cost: \$10 cannot be met together with optimize.groups"):
+    with pytest.raises(
+        alm.InputError, match=r"tail_cost: \$10 cannot be met together with optimize.groups"
+    ):
         alm.run(plan(tail_cost=10, groups=GROWTH, paths=500))
 
 
@@ -234,7 +253,9 @@ def test_the_optimisers_frontier_is_as_good_as_the_nets_and_takes_ten_assets():
     def frontier(assets, **terms):
         bounds = dict.fromkeys(assets, (0, 0.6))
         sections = SHORT | {"study": {"years": 3, "paths": 2000}, "assets": assets}
-        points = alm.run(study(PLAN, frontier={"bounds": bounds, "points": 4, **terms}, **sections)).frontier
+        points = alm.run(
+            study(PLAN, frontier={"bounds": bounds, "points": 4, **terms}, **sections)
+        ).frontier
         assert points.filter(like="weights").iloc[1:].sum(axis=1).values == pytest.approx(1)
         return points[["mean_cost", "cvar"]].iloc[1:]
 

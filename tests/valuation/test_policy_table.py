@@ -19,7 +19,9 @@ def test_a_table_is_straight_between_its_entries_and_flat_beyond(seed):
     expected = RegularGridInterpolator((table.years, table.ratios), table.columns["weights.b"])
     for year in range(12):
         within = min(year, 9), ratios.clip(*table.ratios[[0, -1]])
-        assert table.read(year, ratios, ["weights.b"])["weights.b"] == pytest.approx(expected(within))
+        assert table.read(year, ratios, ["weights.b"])["weights.b"] == pytest.approx(
+            expected(within)
+        )
 
 
 def test_a_fund_that_owes_nothing_reads_the_last_funded_ratio():
@@ -30,7 +32,10 @@ def test_a_fund_that_owes_nothing_reads_the_last_funded_ratio():
 
 def test_a_paced_mix_moves_straight_towards_its_aim():
     held, aims = np.array([[0.6], [0.3], [0.1]]), np.array([[0.2, 0.62], [0.6, 0.28], [0.2, 0.1]])
-    assert paced(held, aims, 0.1).T == pytest.approx(np.array([[0.5, 0.375, 0.125], [0.62, 0.28, 0.1]]))
+    assert (
+        pytest.approx(np.array([[0.5, 0.375, 0.125], [0.62, 0.28, 0.1]]))
+        == paced(held, aims, 0.1).T
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -41,7 +46,9 @@ def test_no_weight_outruns_the_largest_change_on_any_path(seed):
     for year in range(12):
         assets = random.uniform(0, 3, 40)
         # A hedge asks again in the same year, which must not be a second step.
-        first, second = (np.array([*follower.at(year, assets, np.ones(1))[0].values()]) for _ in "12")
+        first, second = (
+            np.array([*follower.at(year, assets, np.ones(1))[0].values()]) for _ in "12"
+        )
         assert (first == second).all()
         assert first.sum(axis=0) == pytest.approx(1)
         moves.append(np.abs(first - held).max())

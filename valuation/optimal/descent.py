@@ -19,11 +19,11 @@ from valuation.optimal.probes import Prober, Slopes
 from valuation.optimal.steps import Stepper, roughness
 
 # The penalty beside the mean stake of a node, on so many paths. It falls as they rise.
-_SMOOTHING, _AT_PATHS = 0.2, 40_000
+_SMOOTHING, _AT_PATHS = 0.6, 40_000
 # Steps are smoother than the table need be, which keeps the probes' noise out of it.
 _SMOOTH_STEPS = 0.1
 # Two assets that move almost as one would otherwise be swapped at the slightest hint.
-_RIDGE = 0.01
+_RIDGE = 0.04
 # The price of risk, beside that at which both have as much at stake, and its most change in a step.
 _PRICES, _PRICE_MOVE = (1e-3, 1e3), 3.0
 # A node's caution is its supposed curvature: beside the goal's, and its most change in a step.
@@ -158,7 +158,7 @@ class Descent:
         paths = sum(
             next(iter(trial.returns.values())).shape[1] for trial in self.prober.pool.trials
         )
-        rough = roughness(part, stakes) * (part.size > 2)
+        rough = roughness(part, start, stakes) * (part.size > 2)
         penalty = _SMOOTHING * (_AT_PATHS / paths) ** 0.5 * rough
         by_node = np.diag(caution * (stakes + 1e-4 * stakes.mean())) + penalty
         by_node += _SMOOTH_STEPS * self.prober.goal.curvature * rough

@@ -22,6 +22,9 @@ _SOFTNESS = 0.01
 _COST_IN_TARGET = 0.05
 # Utility is measured from spending this share of today's value, and is straight below a tenth.
 _USUAL_RATE, _TRICKLE = 0.04, 0.1
+# Where limits force spending that cannot last, ever later years would outweigh all before them.
+# A year is taken to count for at most this much of the one before.
+_MOST_CARRIED = 0.999
 
 
 class Estimate(NamedTuple):
@@ -112,14 +115,6 @@ class Goal(ABC):
     def worth(self, shown: Floats) -> Estimate:
         """In the study's terms. More is better."""
         return Estimate.mean(-shown[0])
-
-    def renewed(self, runs: Sequence[Run], rate: float) -> Self | None:
-        """If the value of the fund that is left depends on the best fixed policy, with that's."""
-        return None
-
-    def settled(self, last: "Goal") -> bool:
-        """Whether that value has stopped moving."""
-        return True
 
     def weights(self, assets: Floats) -> Floats:
         """About how much each year's return matters, given the usual assets as it starts."""
@@ -246,32 +241,37 @@ class Utility(Goal):
     def weights(self, assets: Floats) -> Floats:
         return np.cumsum(self._weights[::-1])[:0:-1]
 
-    def settled(self, last: Goal) -> bool:
-        assert isinstance(last, Utility)
-        return (
-            abs(self.rate - last.rate) < 2e-4 and abs(self.later - last.later) <= 0.01 * self.later
-        )
+    def settled(self, last: Self) -> bool:
+        """Whether the worth of the fund that is left has stopped moving."""
+        change = self.later / last.later * (self.rate / last.rate) ** (1 - self.aversion)
+        return bool(abs(change - 1) < 0.005)
 
-    def renewed(self, runs: Sequence[Run], rate: float) -> Self | None:
-        """A fund that starts again at the horizon is worth what this one is, in proportion."""
-        if not self.later:
-            return None
-        goal, power = replace(self, rate=rate), 1 - self.aversion
+    def _moments(self, runs: Sequence[Run], rate: float) -> tuple[float, float]:
+        """Of a fixed policy, over what the opening fund is worth for each unit of `later`: the
+        utility of its spending, and that of the fund that it leaves."""
+        goal = replace(self, rate=rate)
         consumed = np.maximum(np.hstack([goal._consumed(run) for run in runs]), _TRICKLE)
         opening = (rate * self.value + self.gift) / (_USUAL_RATE * self.value)
-        moments = ((consumed / opening) ** power).mean(axis=1)
-        spent = float(goal._weights[:-1] @ moments[:-1])
-        carried = float(self.patience**self.years * moments[-1])
-        if carried >= 1 and power > 0:
+        moments = ((consumed / opening) ** (1 - self.aversion)).mean(axis=1)
+        return float(self._weights[:-1] @ moments[:-1]), self.patience**self.years * moments[-1]
+
+    def lasting_rate(self, runs: Sequence[Run], rate: float) -> float:
+        """Samuelson's rate for ever, from a fixed policy's runs at another `rate`."""
+        yearly = self._moments(runs, rate)[1] ** (1 / self.years)
+        return float(
+            1 - (yearly / (1 - min(rate, 0.5)) ** (1 - self.aversion)) ** (1 / self.aversion)
+        )
+
+    def renewed(self, runs: Sequence[Run], rate: float) -> Self:
+        """A fund that starts again at the horizon is worth what this one is, in proportion."""
+        spent, carried = self._moments(runs, rate)
+        if carried >= 1 and self.aversion < 1:
             raise InputError.at(
                 "optimize.time_preference",
                 "is too low for this optimize.risk_aversion: it would always pay to put spending "
                 "off, for ever. Raise one of them.",
             )
-        # Where spending cannot last there is no fixed point, and one more round is counted.
-        return replace(
-            goal, later=spent / (1 - carried) if carried < 0.98 else spent + carried * self.later
-        )
+        return replace(self, rate=rate, later=spent / (1 - min(carried, _MOST_CARRIED**self.years)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,10 @@ from valuation.optimal.layout import Layout
 from valuation.optimal.trials import Pool, Run, Trial, raised
 from valuation.policy_table import HEDGE, SPENDING, WEIGHTS, PolicyTable, between, paced
 
-_EXTRA_RETURN, _EXTRA_SPENDING, _EXTRA_SHARE = 0.01, 0.02, 0.02
+# The least and most extra return. A funding rule's steps make a small one's answer noisy.
+_EXTRA_RETURNS = 0.005, 0.03
+_EXTRA_SPENDING, _EXTRA_SHARE = 0.02, 0.02
+_FEW = 500
 _GOLDEN = (5**0.5 - 1) / 2
 _YEARS_PER_PROBE, _MOST_PROBES = 10, 3
 # A year's return on one unit of any column is seldom more. A fund that is nearly empty has more.
@@ -154,9 +157,12 @@ class Prober:
         years, paths, signs, _ = sample
         everyone, columns = np.arange(len(paths)), list(table.columns)
         extra = np.zeros((self.layout.years, len(paths)))
-        extra[years, everyone] = _EXTRA_RETURN * signs
+        # Half of a usual year's move in the funded ratio, so as not to blur what that can tell.
+        usual = np.median(np.abs(np.diff(run.ratios[:, :_FEW], axis=0)))
+        nudges = signs * np.clip(usual / 2, *_EXTRA_RETURNS)
+        extra[years, everyone] = nudges
         tried = raised(trial.taking(paths), self.liquid, extra).run(table)
-        given = _EXTRA_RETURN * signs * sum(table.columns[WEIGHTS + n][0, 0] for n in self.liquid)
+        given = nudges * sum(table.columns[WEIGHTS + n][0, 0] for n in self.liquid)
         worth, ratios = change(tried) / given, run.ratios[:-1, paths]
 
         moves = np.zeros((len(columns), len(paths)))

@@ -10,19 +10,19 @@ from calibration.base.units import Floats
 from valuation.measures import standard_error
 from valuation.optimal.descent import Descent
 from valuation.optimal.fixed import TOLERANCE, FixedSearch
-from valuation.optimal.goals import Goal
+from valuation.optimal.goals import Goal, Utility
 from valuation.optimal.layout import Layout, Nodes
 from valuation.optimal.probes import Prober
 from valuation.optimal.record import SIGNIFICANT
-from valuation.optimal.simple import nearest_rule, visits
-from valuation.optimal.trials import Pool
+from valuation.optimal.simple import nearest_rules, visits
+from valuation.optimal.trials import Pool, Run
 from valuation.policy_table import SPENDING, PolicyTable
 
 _TABLE_STEPS, _RULE_STEPS = 20, 5
 # For the progress bar: what the fixed policy's two stages are worth in steps.
 _FIXED_STEPS = 3
 STEPS = 2 * _FIXED_STEPS + _TABLE_STEPS + _RULE_STEPS
-_RENEWALS, _POLISHES = 4, 4
+_RENEWALS, _POLISHES = 6, 4
 # Detail is not worth having for less than this share of the fund, of spending or of certainty.
 _NEGLIGIBLE = 1e-4
 # A risk may be this far over its limit, which is much less than its sampling error.
@@ -82,20 +82,13 @@ class Search:
 
     def _fixed(self) -> tuple[Goal, Candidate]:
         """Roughly on the first of the paths, and then on them all."""
-        goal, layout, few = self.goal, self.layout.level(), self.training.first()
-        nodes = layout.nearest_today()
-        for turn in range(_RENEWALS):
-            search = FixedSearch(few, goal, layout)
-            search.consider(nodes)
-            if not turn:
-                search.consider_corners()
-            nodes = search.best(self.limit).nodes
-            table, last = layout.table(nodes), goal
-            if SPENDING in table.columns:
-                rate = float(table.columns[SPENDING][0, 0])
-                goal = goal.renewed(self.training.runs(table), rate) or goal
-            if goal.settled(last):
-                break
+        goal, layout = self.goal, self.layout.level()
+        search = FixedSearch(self.training.first(), goal, layout)
+        search.consider(layout.nearest_today())
+        search.consider_corners()
+        nodes = search.best(self.limit).nodes
+        if isinstance(goal, Utility) and goal.later:
+            goal, nodes = self._for_ever(goal, layout, nodes)
         self._advance(_FIXED_STEPS)
         search = FixedSearch(self.training, goal, layout)
         search.consider(nodes)
@@ -104,6 +97,25 @@ class Search:
         (outcomes,) = self.training.outcomes(goal.outcomes, [layout.table(nodes)])
         risk = goal.risk.measure(outcomes[1]).value if goal.risk else 0.0
         return goal, Candidate(layout, nodes, risk)
+
+    def _for_ever(self, goal: Utility, layout: Layout, nodes: Nodes) -> tuple[Utility, Nodes]:
+        """Policy iteration on the worth of the fund that is left, from a guess in closed form."""
+
+        def course(nodes: Nodes) -> tuple[list[Run], float]:
+            table = layout.table(nodes)
+            return self.training.runs(table), float(table.columns[SPENDING][0, 0])
+
+        if (last := layout.parts[-1]).spends:
+            guess = np.log([max(goal.lasting_rate(*course(nodes)), 1e-3)])
+            nodes = [*nodes[:-1], last.region.nearest(guess)[None]]
+        for _ in range(_RENEWALS):
+            goal, before = goal.renewed(*course(nodes)), goal
+            if goal.settled(before):
+                break
+            search = FixedSearch(self.training.first(), goal, layout)
+            search.consider(nodes)
+            nodes = search.best().nodes
+        return goal, nodes
 
     def _trained(
         self, layout: Layout, nodes: Nodes, steps: int, price: float | None = None
@@ -123,13 +135,38 @@ class Search:
         if best.level:
             self._advance(_RULE_STEPS)
             return Found(self.goal, fixed, fixed, None)
-        runs = self.training.runs(best.layout.table(best.nodes))
-        assets = np.mean([np.median(run.assets[:-1], axis=1) for run in runs], axis=0)
-        stakes = visits(best.layout, runs) * self.goal.weights(assets)[:, None]
-        simple, _ = self._trained(
-            *nearest_rule(best.layout, best.nodes, stakes), _RULE_STEPS, price
-        )
+        simple, _ = self._trained(*self._nearest_rule(best, fixed, price), _RULE_STEPS, price)
         return Found(self.goal, best if self._beats(best, simple, price) else simple, fixed, simple)
+
+    def _nearest_rule(
+        self, best: Candidate, fixed: Candidate, price: float
+    ) -> tuple[Layout, Nodes]:
+        """Of those that look most like the table, the one that does most like it."""
+        few = self.training.first()
+        (run,) = few.runs(best.layout.table(best.nodes))
+        by_year = self.goal.weights(np.median(run.assets[:-1], axis=1))
+        stakes = visits(best.layout, [run]) * by_year[:, None]
+        # A line may fit a bent table and still overshoot, so each is also tried nearer to level.
+        rules = [
+            (
+                layout,
+                [
+                    level + share * (own - level)
+                    for own, level in zip(nodes, fixed.nodes, strict=True)
+                ],
+            )
+            for layout, nodes in nearest_rules(best.layout, best.nodes, stakes)
+            for share in (1, 0.4)
+        ]
+        outcomes = few.outcomes(
+            self.goal.outcomes, [layout.table(nodes) for layout, nodes in rules]
+        )
+        return rules[int(np.argmin([self._charged(own, price).mean() for own in outcomes]))]
+
+    def _charged(self, outcomes: Floats, price: float) -> Floats:
+        """Each path's loss, with its part of the risk at this price."""
+        risk = self.goal.risk.measure(outcomes[1]).influence if self.goal.risk else 0.0
+        return np.asarray(outcomes[0] + price * risk)
 
     def _plainer(self, best: Candidate, fixed: Candidate) -> list[Callable[[Candidate], Candidate]]:
         """Ways to do without a part's detail, and then without any."""
@@ -151,14 +188,9 @@ class Search:
         over = [max(own.risk - self.limit - _LEEWAY, 0) for own in (one, other)]
         if any(over) and abs(over[0] - over[1]) > TOLERANCE:
             return over[0] < over[1]
-        goal = self.goal
-
-        def charged(outcomes: Floats) -> Floats:
-            risk = goal.risk.measure(outcomes[1]).influence if goal.risk else 0.0
-            return np.asarray(outcomes[0] + price * risk)
-
         tables = [own.layout.table(own.nodes) for own in (one, other)]
-        first, second = map(charged, self.checking.outcomes(goal.outcomes, tables))
+        outcomes = self.checking.outcomes(self.goal.outcomes, tables)
+        first, second = (self._charged(own, price) for own in outcomes)
         # Training paths come in antithetic pairs.
         gain, pairs = second - first, np.arange(len(first)) // 2
         least = SIGNIFICANT * standard_error(gain, pairs) + _NEGLIGIBLE

@@ -1,8 +1,8 @@
 """The simple rule that is nearest to a table: one straight line, in time or in the funded ratio."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from calibration.base.units import Floats
 from valuation.optimal.layout import Layout, Nodes, Part
 from valuation.optimal.trials import Run
 from valuation.policy_table import between
+
+_RAMPS = 3
 
 
 def visits(layout: Layout, runs: Sequence[Run]) -> Floats:
@@ -22,23 +24,25 @@ def visits(layout: Layout, runs: Sequence[Run]) -> Floats:
     return np.array(shares)
 
 
-def _lines(part: Part) -> Iterator[Part]:
-    yield from (replace(part, years=[0, end], ratios=[1]) for end in part.years[1:])
-    yield from (replace(part, years=[0], ratios=ends) for ends in combinations(part.ratios, 2))
-
-
-def nearest_rule(layout: Layout, nodes: Nodes, stakes: Floats) -> tuple[Layout, Nodes]:
-    """By least squares, with each entry weighted by its `stakes`, [year, ratio]."""
+def nearest_rules(layout: Layout, nodes: Nodes, stakes: Floats) -> Iterator[tuple[Layout, Nodes]]:
+    """The few that fit best by least squares, with entries weighted by `stakes`, [year, ratio]."""
     root = np.sqrt(stakes.ravel() / stakes.sum() + 1e-9)[:, None]
-    parts, fitted = [], []
-    for part, basis, own in zip(layout.parts, layout.bases, nodes, strict=True):
-        wanted, fits = root * (basis @ own).reshape(len(root), -1), []
-        for line in list(_lines(part)) or [part]:
+
+    def nearest(lines: Iterable[Part], entries: Floats, count: int) -> list[tuple[Part, Floats]]:
+        wanted, fits = root * entries.reshape(len(root), -1), []
+        for line in lines:
             design = root * layout.having([line]).bases[0].reshape(len(root), -1)
-            ends = np.linalg.lstsq(design, wanted)[0]
-            ends = np.array([part.region.nearest(end) for end in ends])
+            ends = np.array(
+                [line.region.nearest(end) for end in np.linalg.lstsq(design, wanted)[0]]
+            )
             fits.append((float(((design @ ends - wanted) ** 2).sum()), line, ends))
-        _, line, ends = min(fits, key=lambda fit: fit[0])
-        parts.append(line)
-        fitted.append(ends)
-    return layout.having(parts), fitted
+        return [(line, ends) for _, line, ends in sorted(fits, key=lambda fit: fit[0])[:count]]
+
+    choices = []
+    for part, basis, own in zip(layout.parts, layout.bases, nodes, strict=True):
+        glides = (replace(part, years=[0, end], ratios=[1]) for end in part.years[1:])
+        ramps = (replace(part, years=[0], ratios=ends) for ends in combinations(part.ratios, 2))
+        lines = nearest(glides, basis @ own, 1) + nearest(ramps, basis @ own, _RAMPS)
+        choices.append(lines or [(part, own)])
+    for chosen in product(*choices):
+        yield layout.having([line for line, _ in chosen]), [ends for _, ends in chosen]

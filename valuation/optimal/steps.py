@@ -8,13 +8,15 @@ from valuation.optimal.layout import Part
 
 _ITERATIONS = 120
 _RELAXATION = 1.6
+_LARGE = 0.1
 
 
-def roughness(part: Part, stakes: Floats) -> Floats:
+def roughness(part: Part, nodes: Floats, stakes: Floats) -> Floats:
     """[node, node]: the quadratic form of the squared differences between neighbours.
 
     Each is weighted by its years' `stakes`, so that late years are not smoothed more than early
-    ones, and is less across a wider gap.
+    ones, and is less across a wider gap. A difference that is large at these `nodes` is no noise,
+    and counts only in proportion: Huber's loss, reweighted at each step.
     """
     places = np.arange(part.size).reshape(len(part.years), len(part.ratios))
     by_year = stakes.reshape(places.shape).mean(axis=1)
@@ -22,7 +24,7 @@ def roughness(part: Part, stakes: Floats) -> Floats:
     form = np.zeros((part.size, part.size))
 
     def join(one: np.ndarray, other: np.ndarray, weights: Floats) -> None:
-        weights = np.broadcast_to(weights, one.shape)
+        weights = weights / np.maximum(np.abs(nodes[one] - nodes[other]).max(axis=-1) / _LARGE, 1)
         for rows, columns, sign in (
             (one, one, 1),
             (other, other, 1),

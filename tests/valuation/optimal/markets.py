@@ -42,7 +42,8 @@ class Market(NamedTuple):
                 "timing": timing,
                 "spending": {"rule": "percent", "rate": spending},
             },
-            optimize={"objective": "utility", "time_preference": np.expm1(0.03), "paths": training} | optimize,
+            optimize={"objective": "utility", "time_preference": np.expm1(0.03), "paths": training}
+            | optimize,
         )
 
 
@@ -51,7 +52,7 @@ def optimum_of(study):
 
 
 def merton(market, aversion, timing="end", impatience=0.03):
-    """For ever: the share and the spending rate, by quadrature of the stationary Bellman equation."""
+    """For ever: the share and the spending rate, by quadrature of the Bellman equation."""
     power, patience = 1 - aversion + 1e-7, np.exp(-impatience)
 
     def loss(point):
@@ -59,19 +60,29 @@ def merton(market, aversion, timing="end", impatience=0.03):
         growth = market.mixed(share)
         kept = growth * (1 - rate) if timing == "start" else growth - rate
         carried = patience * CHANCES @ np.maximum(kept, 1e-3) ** power
-        return -np.log(rate) + np.log(max(1 - carried, 1e-300) / (1 - patience)) / power if carried < 1 else 1e3
+        return (
+            -np.log(rate) + np.log(max(1 - carried, 1e-300) / (1 - patience)) / power
+            if carried < 1
+            else 1e3
+        )
 
     options = {"xatol": 1e-6, "fatol": 1e-12}
     share, rate = minimize(loss, [0.2, 0.2], method="Nelder-Mead", options=options).x
     return share, rate / 10
 
 
-def least_ruin(market, years, flow, survival, most):
+def least_ruin(market, years, flow, survival, most, later_ruin):
     """From wealth of 1, by backward induction: the least chance of ruin, and the first share."""
-    wealths, shares, normals = np.linspace(0.002, 2.6, 200), np.linspace(0, most, 41), np.linspace(-4, 4, 121)
+    wealths, shares, normals = (
+        np.linspace(0.002, 2.6, 200),
+        np.linspace(0, most, 41),
+        np.linspace(-4, 4, 121),
+    )
     chances, cash = np.exp(-(normals**2) / 2) / np.exp(-(normals**2) / 2).sum(), np.exp(market.rate)
-    later = np.multiply.outer(wealths, cash + np.outer(shares, market.growth(normals) - cash)) + flow
-    ruin = np.zeros_like(wealths)
+    later = (
+        np.multiply.outer(wealths, cash + np.outer(shares, market.growth(normals) - cash)) + flow
+    )
+    ruin = later_ruin(wealths)
     for _ in range(years):
         by_share = survival * np.where(later <= 0, 1, np.interp(later, wealths, ruin)) @ chances
         ruin = by_share.min(axis=1)

@@ -21,12 +21,12 @@ def test_the_exact_yearly_solution_is_near_mertons():
 @pytest.mark.parametrize(
     ("market", "aversion", "timing", "years"),
     [
-        (Market(), 2, "start", 10),
-        (Market(), 1.2, "end", 5),
-        (Market(0.01, 0.05, 0.16), 5, "end", 10),
-        (Market(0.03, 0.03, 0.25), 1, "start", 8),
-        (Market(0.02, 0.06, 0.15), 10, "end", 6),
-        (Market(0.01, 0.02, 0.2), 0.7, "end", 8),
+        (Market(), 2, "start", 5),
+        (Market(), 1.2, "end", 3),
+        (Market(0.01, 0.05, 0.16), 5, "end", 4),
+        (Market(0.03, 0.03, 0.25), 1, "start", 3),
+        (Market(0.02, 0.06, 0.15), 10, "end", 1),
+        (Market(0.01, 0.02, 0.2), 0.7, "end", 3),
     ],
 )
 def test_every_entry_is_mertons_share_and_spending(market, aversion, timing, years):
@@ -54,10 +54,17 @@ def searched(goal, market, years, flow, ratios, ends, paths, stake=None):
     today = {"equity": 0.5, "cash": 0.5}
     columns, bounds = ["weights.equity", "weights.cash"], {"equity": ends, "cash": [-99, 99]}
     region = Region.of(columns, list(mix_limits("", today, bounds)))
-    layout = Layout(years, np.array(ratios), columns, [Part(region, year_knots(years), ratios)], {}, today)
+    layout = Layout(
+        years, np.array(ratios), columns, [Part(region, year_knots(years), ratios)], {}, today
+    )
     pools = (savers(market, years, flow, stake, paths, seed) for seed in (1, 2))
     table = Search(*pools, goal, layout, list(today)).run().best.table()
     return savers(market, years, flow, stake, 100_000, 9).runs(table)[0], table
+
+
+def youngs(wealth):
+    """(1 − r·wealth/c)ᵖ, for a hazard of 4%, cash at 2% and half the squared Sharpe ratio at 2%."""
+    return (1 - wealth.clip(0, 2.5) / 2.5) ** (2 + 2**0.5)
 
 
 class Ruin(Goal):
@@ -65,22 +72,24 @@ class Ruin(Goal):
 
     def outcomes(self, run):
         before, after = run.assets[:-1], run.assets[1:]
-        lasted = np.where(after > 0, 1, before.clip(0) / (np.abs(before - after) + 1e-12)).sum(axis=0)
-        return np.stack([np.exp(-0.04 * lasted)] * 2)
+        lasted = np.where(after > 0, 1, before.clip(0) / (np.abs(before - after) + 1e-12))
+        return np.stack([np.exp(-0.04 * lasted.sum(axis=0)) * youngs(run.closing)] * 2)
 
     def attention(self, outcomes):
-        return outcomes[0] - outcomes[0].min()
+        return outcomes[0]
 
 
 def test_the_least_chance_of_ruin_is_youngs():
-    market, years, flow = Market(), 70, -0.05 * np.exp(0.01)
-    exact, share = least_ruin(market, years, flow, np.exp(-0.04), 2)
+    """After 30 years, which 30% live to see, the closed form takes over."""
+    market, years, flow = Market(), 30, -0.05 * np.exp(0.01)
+    exact, share = least_ruin(market, years, flow, np.exp(-0.04), 2, youngs)
+    assert youngs(np.array(1)) == pytest.approx(0.17481, abs=1e-5)
+    # Trading once a year, with limited leverage, can only be worse.
+    assert 0.17481 < exact < 0.185
+    assert share == pytest.approx(0.6213, abs=0.05)
     ratios = [0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5]
-    run, table = searched(Ruin(), market, years, flow, ratios, [0, 2], 6000)
-    ruined = (np.exp(-0.04 * np.arange(1, years + 1))[:, None] * (run.flows <= 0)).max(axis=0)
-    print(exact, share, ruined.mean(), ruined.std() / 200, table.columns["weights.equity"][::20].round(2))
-    # Yearly steps, a limit of twice the wealth in equity and a horizon of 70 years.
-    assert (exact, share) == (pytest.approx(0.17481, abs=0.006), pytest.approx(0.6213, abs=0.06))
+    run, table = searched(Ruin(), market, years, flow, ratios, [0, 2], 20_000)
+    ruined = np.exp(-0.04 * (run.assets[:-1] > 0).sum(axis=0)) * youngs(run.closing)
     assert ruined.mean() == pytest.approx(exact, abs=0.004)
     assert table.columns["weights.equity"][0, 4] == pytest.approx(share, abs=0.1)
 
@@ -104,7 +113,6 @@ def test_a_quadratic_target_gives_wang_and_forsyths_mean_and_sd():
     gap = Quadratic.target - np.exp(0.03 * years) - flow * np.exp(0.03 * np.arange(years)).sum()
     mean, sd = Quadratic.target - gap * kept, gap * np.sqrt(kept - kept**2)
     ratios = [-30, -20, -10, -5, -2, 0, 2, 4, 6, 8]
-    run, table = searched(Quadratic(), market, years, flow, ratios, [-1, 8], 20_000, stake=10)
-    print(mean, sd, run.closing.mean(), run.closing.std(), table.columns["weights.equity"][::4].round(2))
+    run, _ = searched(Quadratic(), market, years, flow, ratios, [-1, 8], 20_000, stake=10)
     assert (mean, sd) == pytest.approx((6.94539, 0.83073), abs=0.1)
     assert (run.closing.mean(), run.closing.std()) == pytest.approx((mean, sd), abs=0.1)

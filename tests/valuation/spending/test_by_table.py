@@ -44,7 +44,9 @@ def test_a_table_by_year_is_a_glide_path_with_its_hedge(table):
 def test_a_table_with_a_cliff_is_a_reversible_trigger(table):
     trigger = {"triggers": [{"funded_ratio": 0.9, "weights": {"bonds": 1}}], "reversible": True}
     expected = paths_of(study(FUNDED | {"investment": trigger}, **SHORT))
-    found = paths_of(study(FUNDED | table(MIX, "0,0.89999999999,0.6,0.3,0.1", "0,0.9,0,1,0"), **SHORT))
+    found = paths_of(
+        study(FUNDED | table(MIX, "0,0.89999999999,0.6,0.3,0.1", "0,0.9,0,1,0"), **SHORT)
+    )
     assert 0.1 < (expected.assets > 0.9 * expected.liability).mean() < 0.9
     np.testing.assert_allclose(found.assets, expected.assets, rtol=1e-10)
 
@@ -96,4 +98,7 @@ def test_a_table_that_does_not_fit_its_study_is_refused(table, make, rows, said)
 
 def test_a_spending_rate_that_no_rule_reads_is_warned_of(table):
     given = endowment_study(table(f"{MIX},spending_rate", "0,1,1,0,0,0.04"), **SHORT)
-    assert any("spending_rate in endowment.investment.table is not used" in w for w in alm.check(given)["warnings"])
+    assert any(
+        "spending_rate in endowment.investment.table is not used" in w
+        for w in alm.check(given)["warnings"]
+    )

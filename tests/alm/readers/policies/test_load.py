@@ -32,7 +32,9 @@ def test_it_reads_alike_as_a_spreadsheet_saves_it(tmp_path):
     ]
     forms = [
         "\n".join(["Adopted by the board", "", header.title(), *in_percent]),
-        "\r\n".join([header.replace(",", ";"), *(r.replace(",", ";").replace(".", ",") for r in rows[::-1])]),
+        "\r\n".join(
+            [header.replace(",", ";"), *(r.replace(",", ";").replace(".", ",") for r in rows[::-1])]
+        ),
     ]
     for text in forms:
         read = loaded(tmp_path, text).listed()
