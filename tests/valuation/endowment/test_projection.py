@@ -252,7 +252,7 @@ def test_a_fund_that_survives_by_spending_nothing_does_not_look_like_a_success(c
     )
     text = " ".join(outcome.out.split())
     assert "the middle outcome spends $0 in 2027" in text
-    assert "runs out is 0.0%" in text
+    assert "runs out is 0%" in text
     assert "a year with none 100%" in text
 
 
