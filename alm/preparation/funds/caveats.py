@@ -34,7 +34,8 @@ def market_move_caveats(case: Case, key: str, matched: float = 1.0) -> Iterator[
     """`key` holds the fund's value. `matched` is the growth in a matching asset's value."""
     base, terms = case.base, key.split(".")[1]
     value = getattr(base.study.fund, terms)
-    if case.recipe.quotes[:2] == base.recipe.quotes[:2] or getattr(case.study.fund, terms) != value:
+    stated = key in case.own_keys or getattr(case.study.fund, terms) != value
+    if case.recipe.quotes[:2] == base.recipe.quotes[:2] or stated:
         return
     move = 0.0
     for asset in base.study.assets.values():

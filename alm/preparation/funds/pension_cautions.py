@@ -133,7 +133,7 @@ def _about_funding(case: PensionCase) -> Iterator[str]:
     growing = stated and any(layer.growth for layer in stated.layers)
     if funding.kind == "us-minimum" and growing and _sets(case, "funding.layers", "funding.policy"):
         yield "growth in pension.funding.layers is not used, since US instalments are level."
-    if funding.kind == "schedule" and not case.flows.contributions.any():
+    if funding.kind == "schedule" and not (case.flows.contributions.any() or funding.minimum):
         yield 'pension.funding.policy is "schedule", but there are no contributions to pay.'
     paid = case.flows.payroll[: case.study.study.years]
     if funding.cap is not None and (len(paid) < case.study.study.years or not paid.all()):
