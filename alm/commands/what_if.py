@@ -42,8 +42,8 @@ class Alternative:
     """What `[variants.NAME]` with these `overrides` would give in a run.
 
     `summary`, `risks` and `tails` are over (year, statistic), and have the main measures. `flow`
-    names that of the real contributions or the real spending. `changes` are in a board's words.
-    `warnings` are those that the base does not have.
+    names that of the employer's real contributions, or of the real spending. `changes` are in a
+    board's words. `warnings` are those that the base does not have.
     """
 
     overrides: Mapping[str, Any]
@@ -90,6 +90,7 @@ class WhatIf:
             if key not in self.levers or self.levers[key].group != lever.RETURNS
         }
         curves = shifted_curves(self.case, rates) if rates else {}
+        overrides |= lever.yielding_more(self.case, self.levers, positions, rates) if rates else {}
         with self._turn, one_thread():
             before = self._case(held)
             after = self._case(overrides | curves) if rates else before
@@ -147,7 +148,7 @@ class WhatIf:
         if {"pension.assets", "endowment.capital"} & {*keys}:
             held = [key for key in keys if key.endswith((".private.held", ".private.unfunded"))]
             keys = [key for key in keys if key not in held]
-            moved += ["other private holdings"] * bool(held)
+            moved += ["private assets are another share of the fund"] * bool(held)
         said = differences(base.study, case.study, keys) if keys else []
         return [*(own.said for own in said if not own.same), *moved]
 
@@ -157,7 +158,7 @@ class WhatIf:
         settings, measures = case.study.study, case.shared.measures
         store = MemoryStore(shape_of(case))
         simulate([self._cases.replaying(case)], [store], Execution("single"))
-        flows = OWN_PRICES, "real_spending", "real_contributions"
+        flows = OWN_PRICES, "real_spending", "real_employer_contributions", "real_contributions"
         flow = next(name for name in flows if name in measures.summarised)
         question = Question(measures, settings.paths, settings.tail, settings.sampling)
         names = *TAIL_MEASURES, "assets", "liability", "funded_ratio", flow

@@ -17,13 +17,15 @@ from calibration.base.words import Voice
 from valuation.pension.funding import Funding
 from valuation.pension.hedge import Hedge
 from valuation.spending.rule import Rule
-from valuation.spending.rules import RULES
+from valuation.spending.rules import RULES, BandedInflation
 
 MIX, HEDGE, RETURNS, SHOCK = "Asset mix", "Hedge", "Expected returns", "A market shock today"
 CONTRIBUTIONS, SPENDING = "Contributions", "Spending"
 GROWTH_SHOCK, RATES_SHOCK = "shock.growth", "shock.rates"
 _PERIOD, _LEAST = "pension.funding.period", "pension.funding.minimum"
-_RULE = "endowment.spending.rule"
+_RULE, _RATE = "endowment.spending.rule", "endowment.spending.rate"
+# About the rate, for the rule that must have a band.
+_BAND = {"floor": -0.01, "cap": 0.015}
 
 Position = float | str
 
@@ -154,7 +156,12 @@ def _contributions(base: Case, plan: Pension) -> Iterator[Lever]:
 
 def _spending(rule: Rule) -> Iterator[Lever]:
     name, fields = getattr(rule, "rule", None), type(rule).model_fields
-    by_rate = {other: kind for other, kind in RULES.items() if _required(kind) == {"rate"}}
+    # The others read a rate in a sense of their own, so the base's would not suit them.
+    by_rate = {
+        other: kind
+        for other, kind in RULES.items()
+        if _required(kind) == {"rate"} and not (kind.holds_cash or kind.plans_ahead)
+    }
     if name in RULES and getattr(rule, "rate", None) is not None:
         kinds = {**by_rate, name: type(rule)}
         choices = {n: capital(kind.words("rule").show(n, Voice())) for n, kind in kinds.items()}
@@ -175,7 +182,11 @@ def _required(rule: type[Rule]) -> set[str]:
 
 
 def _shock(base: Case) -> Iterator[Lever]:
-    note, growth = "It strikes the mix and the hedge as they are set here.", growth_assets(base)
+    note = f"It strikes the mix{' and the hedge' * bool(base.study.pension)} as set here."
+    growth = growth_assets(base)
+    note += " A move in rates leaves the expected returns below as they are." * bool(
+        growth and not base.study.scenarios
+    )
     note += f" Growth assets are {listed(growth)}.".replace("_", " ") * (len(growth) > 2)
     if unpriced := [
         name
@@ -245,4 +256,18 @@ def overrides_at(
         overrides["pension.funding.policy"] = "amortization"
     elif _LEAST in overrides and base.study.pension and not base.study.pension.funding:
         overrides["pension.funding.policy"] = "schedule"
+    if RULES.get(overrides.get(_RULE, "")) is BandedInflation:
+        rate = levers[_RATE]
+        for key, gap in _BAND.items():
+            overrides[f"endowment.spending.{key}"] = rate.written(
+                max(float(positions[_RATE]) + gap, 0)
+            )
     return overrides
+
+
+def yielding_more(
+    base: Case, levers: Mapping[str, Lever], positions: Mapping[str, Position], shift: float
+) -> dict[str, Any]:
+    """Bonds that are given by a mean and a duration earn the yield at which they are repriced."""
+    keys = (dotted(["assets", n, "mean"]) for n, own in base.study.assets.items() if own.duration)
+    return {key: levers[key].written(float(positions[key]) + shift) for key in keys}

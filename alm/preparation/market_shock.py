@@ -86,8 +86,6 @@ def shocked_fund(before: Case, after: Case, growth_move: float) -> dict[str, Any
     gain = by_yields + invested * growth_move * sum(weights[name] for name in growth)
     if value + gain <= 0:
         raise InputError.at(key, "would be wiped out by this shock. Try a smaller one.")
-    if not gain:
-        return {}
     overrides = {key: _rounded(value + gain)}
     # Other assets are traded back to their weights. These cannot be.
     for name, stake in before.private.stakes.items() if before.private else ():

@@ -71,12 +71,15 @@ class Chart:
 
 
 class Plot:
-    """Shapes are drawn in the order in which they are added, and cut off at any `ceiling`."""
+    """Shapes are drawn in the order in which they are added, and cut off at any `ceiling`.
+
+    The axis reaches `least_top`, so that a trifle does not fill the chart.
+    """
 
     def __init__(
         self, years: Sequence[str], words: Words, level: float = 0.0, ceiling: float = math.inf
     ) -> None:
-        self._ceiling = ceiling
+        self.ceiling, self.least_top = ceiling, level
         self._years, self._words, self._level = years, words, level
         self._series: list[tuple[str, list[Floats]]] = []
         self._legend: dict[str, str] = {}
@@ -91,7 +94,7 @@ class Plot:
         self, title: str, headers: list[str], rows: Callable[[int], list[list[str]]], ticks: int = 5
     ) -> Chart:
         values = np.concatenate([edge for _, edges in self._series for edge in edges])
-        values = np.minimum(values, self._ceiling)
+        values = np.append(np.minimum(values, self.ceiling), self.least_top)
         axis, last = Axis.around(values, self._words, self._level, ticks), len(self._years) - 1
 
         def points(series: Floats) -> list[str]:

@@ -37,6 +37,7 @@ class Draft:
     text: str
     opened: str = ""
     newline: str = "\n"
+    changed: bool = False
 
     @classmethod
     def open(cls, file: Path) -> Self:
@@ -69,7 +70,8 @@ class Draft:
 
     def with_text(self, text: str) -> Self:
         check_size(self.file.name, len(text.encode()), of_members=False)
-        return replace(self, text=text.replace("\r\n", "\n").replace("\u00a0", " "))
+        text = text.replace("\r\n", "\n").replace("\u00a0", " ")
+        return replace(self, text=text, changed=self.changed or text != self.text)
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         return self.with_text(rewritten(self.text, values))
@@ -109,15 +111,25 @@ def paths_in(values: Mapping[str, Any], within: Steps = ()) -> Iterator[tuple[St
 class Drafts:
     def __init__(self) -> None:
         self._kept: OrderedDict[str, Draft] = OrderedDict()
+        self._changed: dict[Path, Draft] = {}
         self._turn = threading.Lock()
 
     def keep(self, draft: Draft) -> str:
         with self._turn:
+            if draft.changed and draft.key not in self._kept:
+                self._changed[draft.file] = draft
             self._kept[key := draft.key] = draft
             self._kept.move_to_end(key)
             if len(self._kept) > _MOST_DRAFTS:
                 self._kept.popitem(last=False)
         return key
+
+    def unsaved(self) -> list[Draft]:
+        """The latest of each study that has been changed since it was opened or saved."""
+        return list(self._changed.values())
+
+    def forget_changes(self, file: Path) -> None:
+        self._changed.pop(file, None)
 
     def get(self, key: str) -> Draft | None:
         if draft := self._kept.get(key):

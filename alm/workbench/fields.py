@@ -98,6 +98,14 @@ class Field:
     def shown(self, value: Any) -> str:
         if self.unit == "money" and is_number(value) and abs(value) < 1e15:
             return f"{value:,}".removesuffix(".0")
+        if (
+            self.unit == "money"
+            and self.kinds == {list}
+            and isinstance(value, list)
+            and value
+            and all(map(is_number, value))
+        ):
+            return ", ".join(map(self.shown, value))
         plain = (
             isinstance(value, str) and value.strip() and self.read(value.strip()) == value.strip()
         )

@@ -18,8 +18,14 @@ SHOWN = {"nominal": "Surplus", "real": "Surplus, in today's money", "funded": "F
 FOCUS = 10
 # As in the report: outside money that moves no tail by this share of the liability is not shown.
 _MATERIAL = 0.001
+# Of today's fund: an amount that shows as 0, and the least height of a chart of money.
+_UNNOTICED, _LEAST_RANGE = 1e-5, 0.005
+_WORTH_SAYING = 0.01
+# In hundredths of a plot, between dots that cover one another.
+_NEAR = 3.5, 10
 # A closed plan's best funded ratios grow without limit, as its liability runs off.
 _HIGHEST_RATIO = 3.0
+_AFTER_SHOCK = ["Base", "Base, shocked", "What if"]
 _SPREAD = {
     "p95": "Best 5% are above",
     "p75": "Upper quartile",
@@ -42,10 +48,12 @@ class Point(NamedTuple):
     up: float
     number: int
     name: str
+    hides: list[int]
 
 
 class Scatter(NamedTuple):
     title: str
+    label: str
     across: list[Tick]
     up: list[Tick]
     points: list[Point]
@@ -91,11 +99,32 @@ class Figures:
 
     @property
     def _flow(self) -> str:
+        if self.alternatives[0].flow == "real_employer_contributions":
+            return "employer cost"
         return "contributions" if self.session.case.study.pension else "spending"
 
+    @property
+    def _size(self) -> float:
+        return float(_series(self.alternatives[0].summary, "assets", "mean")[0])
+
+    @property
+    def notes(self) -> list[str]:
+        """What the surplus alone does not show of the last alternative."""
+        own, then = self.alternatives[-1], self.years[-1]
+        emptied = _series(own.risks, "depleted_by", "probability")
+        notes = []
+        if emptied[-1] >= _WORTH_SAYING:
+            last = when(self.session, len(emptied) - 1)
+            later = f", and {chance(emptied[-1], 0)} by {last}" * (last != then)
+            soon = chance(emptied[self.year], 0)
+            notes.append(f"The chance that the fund runs out is {soon} by {then}{later}.")
+        plan, paid = self.session.case.study.pension, _series(own.summary, own.flow, "max")[1]
+        if plan and not (paid or plan.funding or any(".funding." in key for key in own.overrides)):
+            notes.insert(0, "No contributions are paid, until the fund cannot pay its benefits.")
+        return notes
+
     def money(self, amount: float) -> str:
-        size = _series(self.alternatives[0].summary, "assets", "mean")[0]
-        amount = 0.0 if abs(amount) <= 1e-9 * size else amount
+        amount = 0.0 if abs(amount) <= _UNNOTICED * self._size else amount
         return money(amount, self.session.case.study.study.currency)
 
     def _deficits(self) -> list[Floats]:
@@ -140,7 +169,8 @@ class Figures:
 
     @property
     def _headers(self) -> list[str]:
-        return ["Base", "What if"][: len(self.alternatives)]
+        """With three, the second is the base after the last one's shock."""
+        return {1: ["Base"], 2: ["Base", "What if"]}.get(len(self.alternatives), _AFTER_SHOCK)
 
     def fan(self) -> Chart:
         """The last alternative's, over the base's lines."""
@@ -154,11 +184,18 @@ class Figures:
         plot.add("outer", "9 in 10", own["p5"], own["p95"])
         plot.add("inner", "5 in 10", own["p25"], own["p75"])
         plot.add("main", "Middle", own["p50"])
-        for base in spreads[:-1]:
+        for base in spreads[:-1][:1]:
             plot.add("base", "Base", base["p50"])
             plot.add("edge", "Base: 9 in 10", base["p5"])
             plot.add("edge", "", base["p95"])
+        for shocked in spreads[1:-1]:
+            plot.add("shocked", _AFTER_SHOCK[1], shocked["p50"])
         title = SHOWN[self.shown]
+        if (
+            ratio
+            and max(np.nan_to_num(s["p95"][: self.year + 1]).max() for s in spreads) > plot.ceiling
+        ):
+            title += ", cut off at the top"
         return plot.chart(
             f"Net {title.lower()}" if self.net and not ratio else title,
             self._headers,
@@ -171,8 +208,9 @@ class Figures:
 
     def _lines(self, title: str, series: list[Floats], words: Callable[[float], str]) -> Chart:
         plot = Plot(self.years, percent if words is chance else words)
-        for base in series[:-1]:
-            plot.add("base", "", base)
+        plot.least_top = 0.1 if words is chance else _LEAST_RANGE * self._size
+        for style, other in zip(("base", "shocked"), series[:-1], strict=False):
+            plot.add(style, "", other)
         plot.add("main", "", series[-1])
         return plot.chart(title, self._headers, lambda y: [["", *(words(s[y]) for s in series)]], 3)
 
@@ -196,24 +234,29 @@ class Figures:
         )
 
     def trade_off(self, names: Sequence[str]) -> Scatter:
-        costs, risks = np.array(self._costs()), np.array([d[self.year] for d in self._deficits()])
+        """As on the board pack's first page."""
+        costs = np.array(self._costs())
+        tails = np.array(
+            [_series(own.tails, self._surplus, "tail_mean")[self.year] for own in self.alternatives]
+        )
 
-        def axis(values: Floats, words: Callable[[float], str], most: float) -> Axis:
-            margin = max(np.ptp(values) / 10, abs(values).max() / 25)
-            ends = np.clip(
-                [values.min() - margin, values.max() + margin], min(values.min(), 0), most
-            )
-            return Axis.around(ends, words, None, 4)
+        def axis(values: Floats, least: float) -> Axis:
+            margin = max(np.ptp(values) / 10, abs(values).max() / 25, 1e-3 * self._size)
+            ends = np.array([max(values.min() - margin, least), values.max() + margin])
+            return Axis.around(ends, self.money, None, 4)
 
-        across, up = axis(costs, self.money, np.inf), axis(risks, share, 1)
-        points = [
-            Point(
-                across.place(cost), up.place(risk), n, f"{name}: {self.money(cost)}, {chance(risk)}"
+        across, up, points = axis(costs, 0), axis(tails, -np.inf), list[Point]()
+        for number, (name, cost, tail) in enumerate(zip(names, costs, tails, strict=True)):
+            x, y = across.place(cost), up.place(tail)
+            near = (p for p in points if abs(p.across - x) < _NEAR[0] and abs(p.up - y) < _NEAR[1])
+            if above := next(near, None):
+                above.hides.append(number)
+            points.append(
+                Point(x, y, number, f"{name}: {self.money(cost)}, {self.money(tail)}", [])
             )
-            for n, (name, cost, risk) in enumerate(zip(names, costs, risks, strict=True))
-        ]
-        title = f"Chance of a deficit in {self.years[-1]}, against real {self._flow} a year"
-        return Scatter(title, across.ticks, up.ticks, points)
+        *_, worst, cost_line = self.headlines()
+        title = f"{worst.label}, in {self.years[-1]}: higher is safer"
+        return Scatter(title, cost_line.label, across.ticks, up.ticks, points)
 
 
 def when(session: WhatIf, year: int) -> str:

@@ -18,7 +18,8 @@ from valuation.spending.rule import Rule
 from valuation.spending.rules import RULES
 
 _FUNDS = {"pension", "endowment"}
-# The keys that come first, if the study states them. A label with "!" is asked for in any case.
+# The keys that come first, if the study states them. A label with "!" is asked for wherever its
+# section is, and one with "?" where that is lacking.
 _FIRST = {
     "The fund": {
         "study.name": "!Name of the study",
@@ -42,7 +43,8 @@ _FIRST = {
     "The policy": {
         "pension.members.benefit.accrual": "!Pension earned a year, as a share of pay",
         "pension.members.benefit.retirement_age": "!Retirement age",
-        "pension.funding.period": "Years to pay off a deficit",
+        "pension.funding.period": "?Years in which the employer pays off a deficit",
+        "pension.indexation": "!Share of inflation that pensions follow",
         "pension.funding.rate": "The employer's share of pay",
         "endowment.spending.rule": "!Spending rule",
         "endowment.spending.rate": "!Spending rate",
@@ -187,11 +189,9 @@ def bring_first(form: Group) -> dict[str, list[Field]]:
         for pattern, label in labels.items():
             for own in form.all_fields():
                 fits = len(own.steps) == pattern.count(".") + 1 and fnmatchcase(own.key, pattern)
-                if fits and (own.text or (label.startswith("!") and own.in_force)):
+                if fits and (own.text or label[0] == ("!" if own.in_force else "?")):
                     own.first = True
-                    own.label = capital(
-                        label.removeprefix("!").format(own.steps[1].replace("_", " "))
-                    )
+                    own.label = capital(label.lstrip("!?").format(own.steps[1].replace("_", " ")))
                     topics.setdefault(topic, []).append(own)
     return topics
 

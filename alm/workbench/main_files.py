@@ -37,8 +37,9 @@ def main_sources(values: Mapping[str, Any], member_problems: list[Problem]) -> I
         date = date or market.date
         yield from market.sources("").values()
     with suppress(ValueError):
+        began = as_date(stated) if (stated := table("pension").get("cash_flows_date")) else date
         flows = as_cash_flows(table("pension", "cash_flows"))
-        yield load_cash_flows(flows, tuple(table("pension", "tranches")))[1]
+        yield load_cash_flows(flows, tuple(table("pension", "tranches")), began)[1]
     with suppress(ValueError):
         yield load_funds(FundsFile(**table("endowment", "funds")))[1]
     with suppress(ValueError):

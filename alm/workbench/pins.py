@@ -16,16 +16,24 @@ from calibration.base.formatting import listed
 from calibration.base.units import percent
 from reports.base.titles import LONGEST_TITLE, TITLE
 
+_OPENING, _STRUCK = f"{PINNED} a shock today: ", ", from a base of"
+
 
 def shock_said(session: WhatIf, moves: Mapping[str, Any]) -> str:
     """Empty without one. A variant has only its result: other assets and curves."""
     levers, positions = session.levers.values(), session.positions(moves)
-    parts = [
-        f"{lever.label.lower()} {lever.shown(positions[lever.key])}"
-        for lever in levers
-        if lever.group == SHOCK and lever.moved(positions[lever.key])
-    ]
-    return f"a shock today: {listed(parts)}" if parts else ""
+    return listed(
+        [
+            f"{lever.label.lower()} {lever.shown(positions[lever.key])}"
+            for lever in levers
+            if lever.group == SHOCK and lever.moved(positions[lever.key])
+        ]
+    )
+
+
+def pinned_shock(draft: Draft, name: str) -> str:
+    """The words for the shock that a variant was pinned after, if any."""
+    return pinned_comment(draft.text, name).removeprefix(_OPENING).rpartition(_STRUCK)[0]
 
 
 def pinned_as(study: Study, overrides: Mapping[str, Any]) -> str | None:
@@ -37,16 +45,27 @@ def pinned(
     draft: Draft, study: Study, fitted: Fitted, moves: Mapping[str, Any], name: str
 ) -> Draft:
     name = " ".join(name.split())
-    if not (overrides := fitted.overrides(moves)):
-        raise InputError.at("", "this is the base. Move a slider first, and then pin the result.")
     if not 0 < len(name) <= LONGEST_TITLE:
         raise InputError.at("", f"give it a name, of up to {LONGEST_TITLE} letters.")
     if name.casefold() in map(str.casefold, ["base", *study.variants]):
         raise InputError.at("", f"the name “{name}” is taken. Choose another.")
+    return _with_variant(draft, fitted, moves, name, titled=True)
+
+
+def _with_variant(
+    draft: Draft, fitted: Fitted, moves: Mapping[str, Any], name: str, titled: bool
+) -> Draft:
+    """Without a title, a report calls it by its changes, from which no shock could be told."""
+    if not (overrides := fitted.overrides(moves)):
+        raise InputError.at("", "this is the base. Move a slider first, and then pin the result.")
     fitted.variant(overrides)
-    shock = shock_said(fitted.session, moves)
-    comment = f"{PINNED} {shock}, {_struck(fitted.session)}" * bool(shock)
-    longer = draft.with_text(with_variant(draft.text, name, {TITLE: name, **overrides}, comment))
+    title, comment = {TITLE: name} if titled else {}, ""
+    if shock := shock_said(fitted.session, moves):
+        vague = ", after a market shock"
+        wordings = f"{name}, after {shock} today", name[: LONGEST_TITLE - len(vague)] + vague
+        title = {TITLE: next(own for own in wordings if len(own) <= LONGEST_TITLE)}
+        comment = _OPENING + shock + _struck(fitted.session)
+    longer = draft.with_text(with_variant(draft.text, name, title | overrides, comment))
     Study(**longer.located())
     return longer
 
@@ -56,28 +75,28 @@ def _struck(session: WhatIf) -> str:
     mix = listed([percent(weight) for weight in base.weights.values()])
     value = float(session.base.summary["assets"].sel(year=0, statistic="mean"))
     long_yield = percent(float(base.economy.curve.zero(10)))
-    return f"from a base of {value:,.0f} held as {mix}, and a ten-year yield of {long_yield}."
+    return f"{_STRUCK} {value:,.0f} held as {mix}, and a ten-year yield of {long_yield}."
 
 
 def stale_shocks(draft: Draft, study: Study, session: WhatIf) -> list[str]:
     """Warnings for those whose amounts were worked out from another base than today's."""
     return [
         f"“{name}” has the assets and yields of a shock to the base as it was when it was pinned. "
-        "The base has changed since. Remove it under Compare, and pin it again."
+        "The base has changed since. Before a run, remove it under Compare, and pin it again."
         for name in study.variants
         if (comment := pinned_comment(draft.text, name)) and not comment.endswith(_struck(session))
     ]
 
 
 def with_moves(draft: Draft, study: Study, fitted: Fitted, moves: Mapping[str, Any]) -> Draft:
-    """What is on the sliders is saved and run too, whether or not it was pinned."""
+    """With what is on the sliders, whether or not it was pinned."""
     try:
         overrides = fitted.overrides(moves)
         if not overrides or pinned_as(study, overrides):
             return draft
-        return pinned(draft, study, fitted, moves, free_name(study))
+        return _with_variant(draft, fitted, moves, free_name(study), titled=False)
     except InputError as error:
-        cure = Problem("", "what is on the sliders cannot be worked out. Reset them under What if.")
+        cure = Problem("", "what is on the sliders cannot be worked out, and so is left out.")
         raise InputError(cure, *error.problems) from None
 
 

@@ -90,7 +90,7 @@ def new_study(folder: Folder, uploads: Sequence[Upload], kind: str = "") -> Draf
     places = {file: place_for(file) for file in files}
     if kind not in STARTERS:
         kind = _kind_for({place.key for place in places.values()})
-    draft = Draft(home / "study.toml", STARTERS[kind])
+    draft = Draft(home / "study.toml", STARTERS[kind], changed=True)
     values = draft.values()
     for file in sorted(files, key=lambda file: not places[file].read):
         _offer(values, places[file].key, file.name)

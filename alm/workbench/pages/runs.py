@@ -27,33 +27,37 @@ pages = Blueprint("runs", __name__)
 def save(key: str) -> ResponseReturnValue:
     draft, refusal, question = draft_of(key), None, None
     # Work that is half done can be saved too.
-    review, whole = bench().reviewer.review(draft), draft
-    stale = []
+    review, whole, stale = bench().reviewer.review(draft), draft, []
+    wanted = request.method == "GET" or "sliders" in request.form
     try:
         if review.study and review.fitted:
             session = review.fitted.session
             stale = pins.stale_shocks(draft, review.study, session)
-            whole = pins.with_moves(draft, review.study, review.fitted, moves_of(session))
+            moves = moves_of(session) if wanted else {}
+            whole = pins.with_moves(draft, review.study, review.fitted, moves)
         if "run" in request.form:
+            if stale:
+                raise InputError.at("", "it was not run, since a pinned shock is out of date.")
             ready(whole)
             job = bench().jobs.start(whole, Study(**whole.located()))
             return go_to("runs.job", whole, job=job)
         if request.method == "POST":
             name, digest = request.form["name"].strip(), request.form.get("replace", "")
-            return go_to("runs.save", whole.saved(bench().folder, name, digest))
+            saved = whole.saved(bench().folder, name, digest)
+            bench().drafts.forget_changes(draft.file)
+            return go_to("runs.save", saved)
     except Outside:
         raise
     except InputError as error:
         refusal = error
     except WouldReplace as asked:
         question = asked
-    unpinned = pins.free_name(review.study) if review.study and whole != draft else ""
     return page(
         "save.html",
         draft,
         refusal,
         review=review,
-        unpinned=unpinned,
+        unpinned=whole != draft,
         question=question,
         stale=stale,
     )

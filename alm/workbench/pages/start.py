@@ -33,7 +33,8 @@ def _choices(draft: Draft | None = None, refusal: InputError | None = None) -> R
     shipped = sorted(example("pension").parent.glob("*/study.toml"))
     titles = {file.parent.name: Draft.open(file).values()["study"]["name"] for file in shipped}
     examples = {name: titles[name] for name in (*_FIRST_EXAMPLES, *titles)}
-    return page("start.html", draft, refusal, examples=examples, studies=bench().folder.studies())
+    studies, unsaved = bench().folder.studies(), bench().drafts.unsaved()
+    return page("start.html", draft, refusal, examples=examples, studies=studies, unsaved=unsaved)
 
 
 def _opened(draft: Draft) -> ResponseReturnValue:

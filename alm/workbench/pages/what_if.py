@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from alm.commands.what_if import Alternative
 from alm.errors import InputError, Problem, gathering
-from alm.preparation.levers import Lever
+from alm.preparation.levers import SHOCK, Lever
 from alm.study.editing import without_variant
 from alm.workbench import pins
 from alm.workbench.figures import FOCUS, SHOWN, Figures, horizons
@@ -36,10 +36,17 @@ def _answer(work: Ready, moves: Mapping[str, Any]) -> dict[str, Any]:
     with gathering(problems):
         overrides = work.fitted.overrides(moves)
         moved = [work.fitted.variant(overrides)] if overrides else []
-        changes = [pins.shock_said(work.session, moves), *(c for own in moved for c in own.changes)]
+        shock, levers = pins.shock_said(work.session, moves), work.session.levers
+        changes = [f"a shock today: {shock}"] * bool(shock) + [
+            c for own in moved for c in own.changes
+        ]
+        # A policy under a shock is best judged against the base's under the same one.
+        alone = {key: own for key, own in moves.items() if levers[key].group == SHOCK}
+        struck = work.fitted.overrides(alone) if shock and alone != moves else overrides
+        between = [work.fitted.variant(struck)] if struck != overrides else []
         return {
-            "figures": _figures(work, moved),
-            "changes": capital("; ".join(filter(None, changes))) * bool(moved),
+            "figures": _figures(work, [*between, *moved]),
+            "changes": capital("; ".join(changes)) * bool(moved),
             "warnings": [warning for own in moved for warning in own.warnings],
             "pinned_as": moved and pins.pinned_as(work.study, overrides),
             "session": work.session,
@@ -61,7 +68,7 @@ def sliders(key: str) -> ResponseReturnValue:
     if request.method == "POST":
         try:
             pinned = pins.pinned(draft, work.study, work.fitted, moves, request.form["name"])
-            return go_to("what_if.sliders", pinned)
+            return go_to("what_if.sliders", pinned, _anchor="main")
         except InputError as error:
             refusal = error
     groups: dict[str, list[tuple[Lever, list[str]]]] = {}
@@ -111,12 +118,14 @@ def compare(key: str) -> ResponseReturnValue:
         except InputError as error:
             faults[name] = discreet(list(error.problems), list(draft.files()))
     titles = {name: str(work.study.variants[name].get(TITLE, name)) for name in worked}
+    shocks = ["", *(pins.pinned_shock(draft, name) for name in worked)]
     return page(
         "compare.html",
         draft,
         figures=_figures(work, list(worked.values())),
         worked=worked,
         titles=titles,
+        shocks=shocks,
         faults=faults,
         stale=pins.stale_shocks(draft, work.study, work.session),
         left_out=len(work.study.variants) - len(worked) - len(faults),

@@ -46,6 +46,15 @@ on("drop", "html", (_, event) => {
 // answered the latest position is asked, so the page always ends on that.
 const moves = new URLSearchParams(location.search);
 let asking = false;
+let lastMoved;
+
+// Back undoes all that was done to one slider in a row.
+function remember(name) {
+  if (name !== lastMoved) history.pushState(null, "", `?${moves}`);
+  lastMoved = name;
+  ask();
+}
+addEventListener("popstate", () => $("#levers") && location.search.slice(1) !== `${moves}` && location.reload());
 
 function label(input, words) {
   if (input.type !== "range") return;
@@ -90,7 +99,7 @@ on("input", "[data-moves] [name]", (input) => {
   moves.delete(input.name);
   moves.append(input.name, input.value);
   label(input, input.dataset.stops?.split("|")[Math.round((input.value - input.min) / input.step)]);
-  ask();
+  remember(input.name);
 });
 on("click", "[data-undoes]", (button) => {
   // The mix adds up to 100%, so its weights go back together.
@@ -98,7 +107,7 @@ on("click", "[data-undoes]", (button) => {
   for (const { name } of all("#levers [name]"))
     if ([name, ""].includes(button.dataset.undoes) || (mix && name.endsWith(mix))) moves.delete(name);
   document.getElementById(button.dataset.undoes)?.focus();
-  ask();
+  remember(button);
 });
 
 // A run's progress.

@@ -64,8 +64,9 @@ def test_a_change_of_policy_fits_nothing_and_draws_nothing(work, monkeypatch):
     monkeypatch.setattr(ScenarioGenerator, "generate", counted)
     work.clear()
     session.move({"assets.equity.weight": "40%", "pension.funding.period": 5})
+    # All variants share one valuation, at the base's spread.
     session.move({"pension.hedge.rates": "50%", "shock.growth": "-20%"})
-    assert (work["economies"], work["valuations"], draws.count(300)) == (0, 0, 0)
+    assert (work["economies"], work["valuations"], draws.count(300)) == (0, 1, 0)
     for weight in ("40%", "50%"):
         session.move({"assets.equity.mean": "6%", "assets.equity.weight": weight})
     assert (work["economies"], draws.count(300)) == (1, 1)
@@ -140,6 +141,29 @@ def test_a_shock_strikes_private_assets_as_they_are_held():
     overrides = session.overrides({"shock.growth": "-50%"})
     assert overrides["endowment.capital"] == 90
     assert overrides["assets.buyouts.private.held"] == "11.1111%"
+
+
+def test_bonds_of_a_stated_duration_lose_value_and_yield_more():
+    core = {"weight": 1, "mean": 0.045, "volatility": 0.08, "duration": 6}
+    session = alm.what_if(endowment_study(study=FEW, **MULTI | {"assets": {"core": core}}))
+    overrides = session.overrides({"shock.rates": "1%", "assets.core.mean": "4%"})
+    assert overrides["endowment.capital"] == pytest.approx(100 * (1.04 / 1.05) ** 6, rel=1e-6)
+    assert overrides["assets.core.mean"] == "5%"
+
+
+def test_a_mix_without_bonds_draws_no_caution_about_repricing_them():
+    session = alm.what_if(endowment_study(study=FEW, **MULTI))
+    shocked = session.move({"assets.equity.weight": 1, "shock.rates": "3%"})
+    assert (today(shocked), [text for text in shocked.warnings if "bonds" in text]) == (100, [])
+
+
+def test_every_spending_rule_on_offer_works_at_the_bases_rate():
+    session = alm.what_if(endowment_study(study=FEW))
+    rules = session.levers["endowment.spending.rule"].choices
+    spent = [
+        session.move({"endowment.spending.rule": rule}).summary.real_spending for rule in rules
+    ]
+    assert len({own.sel(year=6, statistic="mean").item() for own in spent}) == len(rules) >= 6
 
 
 def test_a_plan_without_a_policy_keeps_its_schedule_unless_a_period_is_chosen():

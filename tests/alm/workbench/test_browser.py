@@ -135,7 +135,7 @@ def test_from_dropped_files_to_a_downloaded_pdf(visit, home, kind, monkeypatch):
     with page.expect_download() as download:
         page.get_by_text("Download the board pack").click()
     words = " ".join(own.extract_text() for own in PdfReader(download.value.path()).pages)
-    assert ("The Élan fund" in words, "What if" in words) == (True, True)
+    assert ("The Élan fund" in words, "30% equity" in words) == (True, True)
     (folder,) = (home / "runs").iterdir()
     assert shown == tiles_of(alm.open_run(folder), "What if")
     with page.context.expect_page() as opened:
@@ -241,6 +241,23 @@ def test_two_tabs_do_not_disturb_each_other(visit, home, kind):
     go(one, "Save", "button")
     expect(one.locator("#question")).to_contain_text("changed since you opened it")
     assert "Theirs" in tomllib.loads((home / "study.toml").read_text("utf-8"))["variants"]
+
+
+def test_back_undoes_one_slider_at_a_time_and_keeps_a_pin(visit):
+    page = visit(FUND)
+    pinned = slide(page, {"assets.equity.weight": 0.4})
+    page.get_by_label("A name for this alternative").fill("Mine")
+    go(page, "Pin", "button")
+    page.keyboard.press("Tab")
+    expect(control(page, "assets.equity.weight")).to_be_focused()
+    slide(page, {"shock.growth": -0.1})
+    shocked = slide(page, {"shock.growth": -0.2})
+    slide(page, {"endowment.spending.rate": 0.03})
+    for figures in shocked, pinned:
+        with page.expect_event("load"):
+            page.evaluate("history.back()")
+        assert tiles(page) == figures
+    expect(page.locator("#changes")).to_contain_text("Pinned as “Mine”")
 
 
 def tab_to(page, selector, *keys):

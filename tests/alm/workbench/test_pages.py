@@ -44,10 +44,12 @@ def test_a_windows_file_keeps_its_line_ends_and_its_accents(visitor, home):
 def test_what_is_on_the_sliders_is_saved_once(visitor, home):
     visitor.open(FUND)
     for name in "a", "b":
-        visitor.ask("save", {"name": name}, **{"endowment.spending.rate": 0.04})
+        visitor.ask("save", {"name": name, "sliders": "on"}, **{"endowment.spending.rate": 0.04})
     assert tomllib.loads((home / "b.toml").read_text())["variants"] == {
-        "What if": {"title": "What if", "endowment": {"spending": {"rate": "4%"}}}
+        "What if": {"endowment": {"spending": {"rate": "4%"}}}
     }
+    visitor.ask("save", {"name": "c"}, **{"endowment.spending.rate": 0.03})
+    assert (home / "c.toml").read_text() == (home / "b.toml").read_text()
 
 
 @pytest.mark.parametrize(
@@ -64,9 +66,12 @@ def test_a_pinned_shock_is_flagged_once_its_base_changes_and_can_be_removed(visi
     visitor.open(FUND)
     visitor.ask("what-if", {"name": "Crash"}, **{"shock.growth": -0.2})
     assert visitor.values["variants"]["Crash"]["endowment"] == {"capital": 88_000_000}
+    assert visitor.values["variants"]["Crash"]["title"] == "Crash, after equity -20% today"
     assert "has changed since" not in visitor.ask("compare").text
+    assert "After a shock today: equity -20%." in visitor.words
     visitor.ask("form", {"endowment.capital": "120m"})
     assert all("has changed since" in visitor.ask(page).text for page in ("save", "compare"))
+    assert visitor.ask("save", {"run": "yes"}).status_code == 400
     visitor.ask("compare", {"remove": "Crash"})
     assert visitor.draft.text.strip() == FUND.replace("100e6", "120_000_000").strip()
 
@@ -87,7 +92,45 @@ def test_a_plan_that_runs_out_leads_with_its_net_surplus(visitor, home):
     run = alm.run(home / "study.toml").summary.sel(variant="base", year=5, statistic="p50")
     assert run.net_surplus < run.surplus - 100
     assert tiles(visitor)["middle"] == money(run.net_surplus.item(), "$")
+    assert "No contributions are paid" in visitor.answer.json["html"]
+    assert "runs out is 100% by year 5" in visitor.answer.json["html"]
     assert tiles(visitor, show="real")["middle"] == money(run.real_net_surplus.item(), "$")
+
+
+def test_a_policy_under_a_shock_is_set_beside_the_base_under_the_same_one(visitor):
+    visitor.open(FUND)
+    html = visitor.ask("figures", **{"shock.growth": -0.5, "assets.equity.weight": 0.2}).json[
+        "html"
+    ]
+    funded = html.partition('data-figure="funded"')[2].partition("</p>")[0]
+    assert re.findall(r"(Base |Shocked |<strong>)(\d+)%", funded) == [
+        ("<strong>", "90"),
+        ("Base ", "100"),
+        ("Shocked ", "70"),
+    ]
+    assert "Shocked" not in visitor.ask("figures", **{"shock.growth": -0.5}).json["html"]
+
+
+def test_the_cost_is_the_employers_alone(visitor, home):
+    flows = BENEFITS.replace("\n", ",100\n").replace("100", "payroll", 1)
+    (home / "paid.csv").write_text(flows)
+    terms = 'funding.rate = "10%"\nmember_rate = "6%"\nwage_indexation = 0'
+    visitor.open(PLAN.replace("benefits.csv", "paid.csv").replace("funding.period = 10", terms))
+    cost = alm.run(home / "study.toml").summary.real_cost_to_date.sel(year=5, statistic="mean")
+    assert tiles(visitor)["cost"] == money(cost.item() / 5, "$")
+    assert 9 < cost / 5 < 10
+
+
+def test_work_that_is_not_saved_is_offered_on_the_first_page(visitor):
+    visitor.open(FUND)
+    assert "not saved:" not in visitor.ask("/start").text
+    visitor.ask("what-if", {"name": "Less"}, **{"endowment.spending.rate": 0.04})
+    pinned = visitor.key
+    visitor.ask("/open", file="study.toml")
+    link = re.search(r'not saved: <a href="(.*?)"', visitor.ask("/start").text)[1]
+    assert (visitor.ask(link).status_code, visitor.key) == (200, pinned)
+    visitor.ask("save", {"name": "kept"})
+    assert "not saved:" not in visitor.ask("/start").text
 
 
 def test_earlier_runs_are_listed_and_compared(visitor, home):
