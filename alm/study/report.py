@@ -13,11 +13,15 @@ from calibration.base.words import Key
 # Three lines of the title's type, and about ten of the text's: the first page has room for no more.
 LONGEST_TITLE, LONGEST_INTRODUCTION = 120, 1000
 _BEFORE_ITEM = re.compile(r"\n(?=[ \t]*(?:[-*•]|\(?(?:\d\d?|[a-z])[.)])[ \t])")
+# An item goes on over a line that is indented, or that does not begin a sentence.
+_AFTER_ITEM = re.compile(r"(?<=[.!?])[ \t]*\n(?=\S)")
 
 
 def _joined(paragraph: str) -> str:
     """As one line, except that each item of a list keeps its own."""
-    return "\n".join(" ".join(item.split()) for item in _BEFORE_ITEM.split(paragraph)).strip()
+    opening, *items = _BEFORE_ITEM.split(paragraph)
+    lines = [opening, *(line for item in items for line in _AFTER_ITEM.split(item))]
+    return "\n".join(" ".join(line.split()) for line in lines).strip()
 
 
 def _text_of(most: int) -> Any:

@@ -11,6 +11,7 @@ _NOTICEABLE = 1e-4
 _ALIKE = 1e-3
 # The first page has room to name this many, with the base.
 MOST_NAMED = 9
+MARK = " †"
 # What describes the world, which a board cannot choose: sections, and keys of an asset.
 _WORLD = {"curve", "real_curve", "economy", "rates", "history", "inflation", "residuals"}
 _WORLD |= {"assumptions", "scenarios"}
@@ -32,6 +33,13 @@ class Choice(NamedTuple):
     tail: float
     deficit: float
     unlike: str
+
+
+def label_of(choice: Choice) -> str:
+    """In the body's charts and tables."""
+    return (
+        f"{choice.number}. " * bool(choice.number) + choice.view.title + MARK * bool(choice.unlike)
+    )
 
 
 def flow_measure(view: View) -> str:

@@ -11,6 +11,7 @@ from reports.base.histograms import histogram_of
 from reports.base.palette import BLUE, GREY, INK, MID_BLUE, ORANGE, PALE_BLUE, PALE_ORANGE
 from reports.base.results import View, views
 from reports.base.sources import sources_of
+from reports.base.trade_offs import choices, label_of
 from reports.charts.style import (
     WIDTH,
     Chart,
@@ -57,7 +58,7 @@ def histograms(view: View, years: Sequence[int]) -> Chart:
 
 def variants(view: View, year: int) -> Chart:
     cases = [case.in_money(view.real) for case in views(view.results)[:MOST_BARS]]
-    titles = [f"{number}. " * bool(number) + case.title for number, case in enumerate(cases)]
+    titles = map(label_of, choices(View(view.results))[:MOST_BARS])
     lines, rows = [lines_of(title, _TITLE_WIDTH, 8, 2) for title in titles], np.arange(len(cases))
     margin_left = max(length(line, 8) for own in lines for line in own)
     total = len(views(view.results))

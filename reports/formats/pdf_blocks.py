@@ -66,7 +66,7 @@ def padded(points: float, *sides: str) -> list[tuple[Any, ...]]:
 def _least_lines(header: str, table: Table) -> list[str]:
     """At its narrowest. The first page has the width to keep a header to two lines."""
     words = header.split()
-    half = (len(words) + 1) // 2
+    half = (len(words) + 1) // 2 if words[2:] else 2
     return [" ".join(words[:half]), " ".join(words[half:])] if table.leading else words
 
 

@@ -217,8 +217,9 @@ def _variants(base: View) -> Section:
         for number, (name, variant) in enumerate(record.variant_details.items(), start=1)
         if variant.kind != "grid" or not record.titles[name].whole
     ]
-    own = [trade_offs.numbered(base, table) for table in fund.variant_tables(results)]
-    figures, gaps = tables(trade_offs.table(base), *own), comparisons.difference_table(results)
+    own = trade_offs.table(base), *fund.variant_tables(results)
+    figures = tables(*trade_offs.numbered(base, *own))
+    gaps = tables(*trade_offs.numbered(base, comparisons.difference_table(results)))
     return section(
         "The alternatives side by side",
         say(
@@ -230,7 +231,7 @@ def _variants(base: View) -> Section:
         *(say(text, "caution") for text in comparisons.variant_caveats(results)),
         *in_both_monies(base, figure("variants"), (False,)),
         *(figures if len(record.cases) <= MOST_NAMED else details(figures)),
-        *details(tables(gaps and trade_offs.numbered(base, gaps))),
+        *details(gaps),
         *tables(comparisons.target_table(results), published_table(results)),
     )
 

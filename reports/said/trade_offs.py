@@ -2,10 +2,21 @@
 
 from calibration.base.formatting import capital, chance, count, listed
 from reports.base.document import Table
-from reports.base.results import View, views
-from reports.base.trade_offs import Choice, choices, flow_name, flows_differ, leaders
+from reports.base.results import View
+from reports.base.trade_offs import (
+    MARK,
+    Choice,
+    choices,
+    flow_name,
+    flows_differ,
+    label_of,
+    leaders,
+)
 
-_MOST_EXPLAINED = 3
+_MOST_EXPLAINED, _MOST_LISTED = 3, 6
+_MARK_NOTE = (
+    f"{MARK.strip()} Not like for like: other assets or liability today, or other assumptions."
+)
 
 
 def _called(choice: Choice) -> str:
@@ -51,24 +62,39 @@ def _paying(alike: list[Choice]) -> str:
     return f"Up to then, {_called(best)} {does}: {base.money(best.flow)} a year{against}."
 
 
+def _each(numbers: list[int]) -> str:
+    if not numbers[1:]:
+        return f"alternative {numbers[0]}"
+    more = len(numbers) - _MOST_LISTED
+    return f"each of {listed([*map(str, numbers[:_MOST_LISTED]), *[f'{more} more'] * (more > 0)])}"
+
+
 def _not_alike(every: list[Choice]) -> str:
     if not (unlike := [choice for choice in every if choice.unlike]):
         return ""
-    reasons = [f"{_called(choice)} {choice.unlike}" for choice in unlike[:_MOST_EXPLAINED]]
-    if (more := len(unlike) - _MOST_EXPLAINED) > 0:
-        reasons.append(f"“The alternatives side by side” marks {more} more")
+    numbers: dict[str, list[int]] = {}
+    for choice in unlike:
+        numbers.setdefault(choice.unlike, []).append(choice.number)
+    told, untold = [*numbers][:_MOST_EXPLAINED], [*numbers][_MOST_EXPLAINED:]
+    reasons = [f"{_each(numbers[reason])} {reason}" for reason in told]
+    if rest := sorted(number for reason in untold for number in numbers[reason]):
+        reasons.append(f"{_each(rest)} differs in such a way too")
     opening = "Hollow dots are" if unlike[1:] else "The hollow dot is"
     return f"{opening} not like for like, and not ranked: {'; '.join(reasons)}."
 
 
-def numbered(base: View, given: Table) -> Table:
-    """A table with a row for each variant, whose titles get their numbers from the first page."""
-    numbers = {view.title: number for number, view in enumerate(views(base.results)) if number}
-    rows = [
-        [f"{numbers[title]}. {title}" if title in numbers else title, *cells]
-        for title, *cells in given.rows
+def numbered(base: View, *given: Table | None) -> list[Table]:
+    """Tables with a row for each variant, numbered and marked as on the first page."""
+    labels = {choice.view.title: label_of(choice) for choice in choices(base)}
+    marked = _MARK_NOTE * any(own.endswith(MARK) for own in labels.values())
+    return [
+        own._replace(
+            rows=[[labels.get(title, title), *cells] for title, *cells in own.rows],
+            note=f"{own.note} {marked}".strip(),
+        )
+        for own in given
+        if own
     ]
-    return given._replace(rows=rows)
 
 
 def table(base: View) -> Table:
@@ -76,9 +102,7 @@ def table(base: View) -> Table:
     every, then = choices(base), base.when(base.focus)
     rows: list[list[str]] = [
         [
-            f"{choice.number}. " * bool(choice.number)
-            + choice.view.title
-            + " †" * bool(choice.unlike),
+            choice.view.title,
             *map(base.money, (choice.flow, choice.middle, choice.tail)),
             chance(choice.deficit),
         ]
@@ -87,10 +111,6 @@ def table(base: View) -> Table:
     note = f"The first column is the average a year up to {then}, in today's money."
     note += " It is in the institution's own prices." * ("cost_index" in base.results.summary)
     note += f" The worst {base.worst} is the average of those scenarios."
-    if any(choice.unlike for choice in every):
-        note += (
-            " † Not like for like: it has other assets or liability today, or other assumptions."
-        )
     return Table(
         f"Cost against risk in {then}",
         ["Variant", capital(flow_name(base)), "Middle", f"Worst {base.worst}", f"in {then}"],

@@ -27,10 +27,15 @@ def test_a_fund_that_runs_down_shows_it_in_the_table_and_in_todays_money():
 
 
 def test_a_short_foreign_study_has_no_cure_no_empty_range_and_its_list_in_lines():
-    words = "We ask the\nboard to decide:\n1. whether to\npay, in\n2027. Or\n  - not"
+    words = "We ask the\nboard to decide:\n1. whether to\npay, in\n2027. Or\n  - not.\nThank you."
     settings = {"paths": 20, "years": 1, "currency": "£"}
     result = alm.run(study({"funding": {}}, study=settings, report={"introduction": words}))
-    lines = ["We ask the board to decide:", "1. whether to pay, in 2027. Or", "- not"]
+    lines = [
+        "We ask the board to decide:",
+        "1. whether to pay, in 2027. Or",
+        "- not.",
+        "Thank you.",
+    ]
     assert texts(result, "own", "item") == lines
     (warning,), (caution,) = result.manifest["warnings"], texts(result, "caution")
     assert warning.endswith("in history.file.")

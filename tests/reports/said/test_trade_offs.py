@@ -40,7 +40,7 @@ def test_a_plans_dots_are_its_mean_contributions_and_its_worst_paths():
     assert f"alternative 1 does best, with {base.rough(expected[1, 1])}" in answer
     assert f"alternative 2 does worst, with {base.rough(expected[2, 1])}" in answer
     assert f"alternative 2 costs the employer least: {base.money(expected[2, 0])} a year" in answer
-    rows = trade_offs.table(base).rows
+    rows = trade_offs.numbered(base, trade_offs.table(base))[0].rows
     assert np.array([[row[1].value, row[3].value] for row in rows]) == pytest.approx(expected)
     assert [row[0][:3] for row in rows] == ["bas", "1. ", "2. "]
 
@@ -80,12 +80,20 @@ def test_what_is_not_like_for_like_is_hollow_and_wins_nothing():
     assert "alternative 3 does best" in ranked
     assert not re.search("alternative [12]", ranked)
     assert "1 starts with assets of $1,700, not $1,200; alternative 2 changes an assum" in unranked
+    ticks = result.chart("variants").axes[0].get_yticklabels()
+    assert ["†" in tick.get_text() for tick in ticks] == [0, 1, 1, 0, 0]
     hollow = result.chart("cost_and_risk").axes[0].lines[-1]
     assert (hollow.get_markerfacecolor(), list(hollow.get_xdata())) == (
         "white",
         [lump.flow, rosy.flow],
     )
-    assert ["†" in row[0] for row in trade_offs.table(base).rows] == [0, 1, 1, 0, 0]
+    assert ["†" in row[0] for row in trade_offs.numbered(base, trade_offs.table(base))[0].rows] == [
+        0,
+        1,
+        1,
+        0,
+        0,
+    ]
 
 
 def test_the_cost_is_the_employers_alone():
