@@ -39,9 +39,11 @@ def heat_map(view: View) -> Chart:
     figure = blank(
         "The best policy in percent, by funded ratio and by the year that it is set", height
     )
-    key = "Grey entries are states that fewer than 1 scenario in 200 reach."
+    key = "Under 1 scenario in 200 reaches a grey entry."
+    if pace := view.record.optimum.table.get("largest_change"):
+        key += f" The mix moves towards these by up to {100 * pace[0]:g} points a year."
     if rest := len(grid.chief(len(grid.columns))) - len(names):
-        key += f" policy.csv has {rest} more column{'s' * (rest > 1)}."
+        key += f" policy.csv has {rest} more."
     figure.text(0, 1 - 0.24 / height, key, size=8, color=GREY, va="top")
     wide = (WIDTH - _LEFT) / across - _GAP
     for number, name in enumerate(names):

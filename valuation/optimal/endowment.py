@@ -12,10 +12,31 @@ from scenarios.dataset import by_year, labelled, yearly_returns
 from scenarios.labels import LABELS
 from scenarios.streams import Block
 from valuation.endowment.books import Books
+from valuation.endowment.donor_terms import DonorFunds
 from valuation.endowment.roll import Roll
 from valuation.measures import ECONOMY_MEASURES
 from valuation.optimal.trials import Run, taken
 from valuation.policy_table import PolicyTable, funded_ratio
+
+# Following thousands of donor funds would take nine tenths of a search's time.
+_MOST_FUNDS = 24
+
+
+def with_fewer_donors(roll: Roll) -> Roll:
+    """Funds that are about as far from the water are merged, in bands of equal value."""
+    if not (funds := roll.donors) or len(funds.values) <= _MOST_FUNDS:
+        return roll
+    given = funds.gifts > 0
+    order = np.flatnonzero(given)[
+        np.argsort(funds.values[given] / funds.gifts[given], kind="stable")
+    ]
+    before = np.cumsum(funds.values[order]) - funds.values[order]
+    # Quasi-endowment is a band of its own.
+    bands = np.zeros(len(given), dtype=np.intp)
+    bands[order] = 1 + (_MOST_FUNDS - 1) * before / (funds.values[order].sum() or 1)
+    values, gifts = (np.bincount(bands, amounts) for amounts in (funds.values, funds.gifts))
+    held = (values > 0) | (gifts > 0)
+    return replace(roll, donors=DonorFunds(values[held], gifts[held]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from valuation.optimal.layout import Part
 
 _ITERATIONS = 120
 _RELAXATION = 1.6
-_LARGE = 0.1
+_LARGE = 0.25
 
 
 def roughness(part: Part, nodes: Floats, stakes: Floats) -> Floats:

@@ -11,7 +11,7 @@ from alm.preparation.funds.pension import PensionCase
 from calibration.base.units import percent
 from scenarios.streams import Block
 from valuation.endowment.roll import Roll
-from valuation.optimal.endowment import EndowmentTrial
+from valuation.optimal.endowment import EndowmentTrial, with_fewer_donors
 from valuation.optimal.goals import Cost, Goal, Spending, TailCost, Target, Utility
 from valuation.optimal.pension import PensionTrial
 from valuation.optimal.scope import Scope
@@ -37,6 +37,12 @@ class Bench(NamedTuple):
         assert isinstance(tabled, EndowmentCase)
         rolls = present.projection.roll, tabled.projection.roll
         return cls(present.source, present.scenario_years, *rolls)
+
+    def for_training(self) -> "Bench":
+        if isinstance(self.present, Projection) or not self.tabled:
+            return self
+        present, tabled = map(with_fewer_donors, (self.present, self.tabled))
+        return self._replace(present=present, tabled=tabled)
 
     def trial(self, block: Block) -> Trial:
         scenarios = self.source.generate(block, self.years)

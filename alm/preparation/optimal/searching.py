@@ -79,7 +79,8 @@ class Optimiser:
         bench, goal = Bench.of(self._base, self._tabled), goal_of(self._base, self._terms)
         with workshop(STEPS) as (spread, advance):
             training, checking = (
-                Pool(Pool([], spread).map(bench.trial, blocks), spread) for blocks in self._blocks()
+                Pool(Pool([], spread).map(bench.for_training().trial, blocks), spread)
+                for blocks in self._blocks()
             )
             limit, scope = self._limit(training, goal), self._scope
             found = Search(
