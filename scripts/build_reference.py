@@ -48,7 +48,7 @@ def _row(key: str, field: FieldInfo) -> str:
         default = ""
     else:
         default = f"`{json.dumps(field.default)}`"
-    meaning = field.description
+    meaning = field.description or "See below."
     if get_origin(field.annotation) is Literal:
         meaning = f"{meaning} One of {', '.join(f'`{v}`' for v in get_args(field.annotation))}."
     return f"| `{key}` | {default} | {meaning} |"
@@ -58,8 +58,12 @@ def _table(
     title: str, section: type[Section], but: Collection[str] = (), level: int = 2
 ) -> Iterator[str]:
     yield f"\n{'#' * level} {title}\n\n{inspect.getdoc(section)}\n"
-    yield "| Key | Default | Meaning |\n|---|---|---|"
-    yield from (_row(key, field) for key, field in section.model_fields.items() if key not in but)
+    rows = [_row(key, field) for key, field in section.model_fields.items() if key not in but]
+    yield from (
+        ["| Key | Default | Meaning |\n|---|---|---|", *rows]
+        if rows
+        else ["It has no keys of its own."]
+    )
 
 
 def _rule_tables() -> Iterator[str]:
@@ -76,7 +80,8 @@ def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
         if (section := section_in(field.annotation)) and section is not Rule:
             title = _LAYOUTS.get(get_origin(field.annotation), "[{}]")
             if (elsewhere := _ELSEWHERE.get(section)) and prefix + name not in _HOMES:
-                yield f"\n## `[{prefix}{name}]`\n\n{field.description} {elsewhere}"
+                about = f"{field.description} {elsewhere}".removeprefix("See below. ")
+                yield f"\n## `[{prefix}{name}]`\n\n{about}"
                 continue
             reads = issubclass(section, FileOptions)
             but = FileOptions.model_fields if reads else ()
