@@ -258,6 +258,8 @@ def overrides_at(
         overrides["pension.funding.policy"] = "schedule"
     if RULES.get(overrides.get(_RULE, "")) is BandedInflation:
         rate = levers[_RATE]
+        if base.study.endowment and base.study.endowment.last_spending is not None:
+            overrides.pop(_RATE, None)  # The rule starts from that, so only its band moves.
         for key, gap in _BAND.items():
             overrides[f"endowment.spending.{key}"] = rate.written(
                 max(float(positions[_RATE]) + gap, 0)

@@ -57,6 +57,8 @@ def _tenors(section: Curve, curve: DiscountCurve) -> Floats:
     """Zero yields that a study states are merged with a variant's, so each must be replaced."""
     if section.zero:
         return np.array(sorted(section.zero))
+    if section.flat is not None:
+        return np.array([_SPAN[0], _LONGEST_TENOR])
     knots = {round(tenor, 4) for tenor in curve.tenors if 0 < round(tenor, 4) <= _LONGEST_TENOR}
     return np.array(sorted({*knots, min(*knots, _SPAN[0]), max(*knots, _SPAN[1])}))
 

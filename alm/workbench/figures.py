@@ -121,6 +121,14 @@ class Figures:
         plan, paid = self.session.case.study.pension, _series(own.summary, own.flow, "max")[1]
         if plan and not (paid or plan.funding or any(".funding." in key for key in own.overrides)):
             notes.insert(0, "No contributions are paid, until the fund cannot pay its benefits.")
+        costs, base = self._costs(), self.alternatives[0]
+        starts, ends = (
+            [_series(a.tails, self._surplus, "tail_mean")[year] for a in (base, own)]
+            for year in (0, self.year)
+        )
+        if starts[1] < starts[0] and ends[1] > ends[0] and (costs[-1] > costs[0]) == bool(plan):
+            price = "more is paid in" if plan else "less is spent"
+            notes.append(f"It starts worse off than the base, and in making that up {price}.")
         return notes
 
     def money(self, amount: float) -> str:

@@ -16,6 +16,7 @@ from calibration.base.formatting import listed
 from calibration.base.units import percent
 from reports.base.titles import LONGEST_TITLE, TITLE
 
+_LEAST_NAME = 16
 _OPENING, _STRUCK = f"{PINNED} a shock today: ", ", from a base of"
 
 
@@ -61,13 +62,20 @@ def _with_variant(
     fitted.variant(overrides)
     title, comment = {TITLE: name} if titled else {}, ""
     if shock := shock_said(fitted.session, moves):
-        vague = ", after a market shock"
-        wordings = f"{name}, after {shock} today", name[: LONGEST_TITLE - len(vague)] + vague
-        title = {TITLE: next(own for own in wordings if len(own) <= LONGEST_TITLE)}
+        title = {TITLE: _title_after(name, shock)}
         comment = _OPENING + shock + _struck(fitted.session)
     longer = draft.with_text(with_variant(draft.text, name, title | overrides, comment))
     Study(**longer.located())
     return longer
+
+
+def _title_after(name: str, shock: str) -> str:
+    """The name gives way to the shock's size, down to a few words."""
+    ending = f", after {shock} today"
+    if len(ending) + min(len(name), _LEAST_NAME) > LONGEST_TITLE:
+        ending = ", after a market shock"
+    room = LONGEST_TITLE - len(ending)
+    return (name if len(name) <= room else f"{name[: room - 1]}…") + ending
 
 
 def _struck(session: WhatIf) -> str:

@@ -40,7 +40,7 @@ def save(key: str) -> ResponseReturnValue:
                 raise InputError.at("", "it was not run, since a pinned shock is out of date.")
             ready(whole)
             job = bench().jobs.start(whole, Study(**whole.located()))
-            return go_to("runs.job", whole, job=job)
+            return go_to("runs.job", draft, job=job)
         if request.method == "POST":
             name, digest = request.form["name"].strip(), request.form.get("replace", "")
             saved = whole.saved(bench().folder, name, digest)

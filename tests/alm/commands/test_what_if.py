@@ -72,6 +72,7 @@ def test_a_change_of_policy_fits_nothing_and_draws_nothing(work, monkeypatch):
     assert (work["economies"], draws.count(300)) == (1, 1)
 
 
+@pytest.mark.slow
 def test_an_answer_does_not_depend_on_the_questions_before_it(monkeypatch):
     monkeypatch.setattr(case_cache, "_MOST_SHARED", 1)
     session = alm.what_if(given := plan({"hedge": {"rates": 0.5}}))
@@ -107,9 +108,11 @@ def test_a_shock_moves_the_liability_and_a_full_hedge_offsets_it():
         today(session.base, "surplus") - today(a, "surplus") for a in (bare, hedged)
     )
     assert loss > 50
+    assert not any("extrapolated" in warning for warning in bare.warnings)
     assert abs(hedged_loss) < loss / 10
 
 
+@pytest.mark.slow
 def test_a_shock_to_yields_gives_the_assets_that_a_variants_caution_asks_for(example):
     session = alm.what_if(example, overrides=SHORT)
     overrides = session.overrides({"shock.rates": "-2%"})
@@ -164,6 +167,16 @@ def test_every_spending_rule_on_offer_works_at_the_bases_rate():
         session.move({"endowment.spending.rule": rule}).summary.real_spending for rule in rules
     ]
     assert len({own.sel(year=6, statistic="mean").item() for own in spent}) == len(rules) >= 6
+
+
+def test_a_banded_rule_that_starts_from_last_years_spending_moves_only_its_band():
+    session = alm.what_if(endowment_study({"last_spending": 5}, study=FEW))
+    moves = {"endowment.spending.rule": "banded-inflation", "endowment.spending.rate": "7%"}
+    banded = session.move(moves)
+    assert (list(banded.overrides.values()), banded.warnings) == (
+        ["banded-inflation", "6%", "8.5%"],
+        [],
+    )
 
 
 def test_a_plan_without_a_policy_keeps_its_schedule_unless_a_period_is_chosen():

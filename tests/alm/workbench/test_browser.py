@@ -131,6 +131,7 @@ def test_from_dropped_files_to_a_downloaded_pdf(visit, home, kind, monkeypatch):
     go(page, "What if")
     shown = slide(page, {"assets.equity.weight": 0.3})
     go(page, "Save and run")
+    unrun = page.url
     go(page, "Run", "button")
     with page.expect_download() as download:
         page.get_by_text("Download the board pack").click()
@@ -138,6 +139,7 @@ def test_from_dropped_files_to_a_downloaded_pdf(visit, home, kind, monkeypatch):
     assert ("The Élan fund" in words, "30% equity" in words) == (True, True)
     (folder,) = (home / "runs").iterdir()
     assert shown == tiles_of(alm.open_run(folder), "What if")
+    assert page.url.partition("/run/")[0] == unrun.partition("/save")[0], "the run pinned it"
     with page.context.expect_page() as opened:
         page.get_by_text("Open it as a web page").click()
     expect(opened.value.locator("h1")).to_have_text("The Élan fund")
@@ -191,7 +193,7 @@ def test_the_sliders_figures_are_those_of_alm_run_for_the_saved_study(visit, hom
     assert compared == [figure for figures in shown.values() for figure in figures]
     assert len({tuple(figures) for figures in shown.values()}) == 3
     worst = result.summary.surplus.sel(variant=["base", "What if"], year=3, statistic="p5")
-    assert hovered[1:] == [money(amount, "$") for amount in worst.values]
+    assert hovered[1::2] == [money(amount, "$") for amount in worst.values]
 
 
 @each_fund

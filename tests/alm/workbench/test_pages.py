@@ -111,6 +111,19 @@ def test_a_policy_under_a_shock_is_set_beside_the_base_under_the_same_one(visito
     assert "Shocked" not in visitor.ask("figures", **{"shock.growth": -0.5}).json["html"]
 
 
+def test_a_long_name_gives_way_to_the_size_of_its_shock(visitor):
+    visitor.open(FUND)
+    visitor.ask("what-if", {"name": (name := "n" * 75)}, **{"shock.growth": -0.2})
+    assert visitor.values["variants"][name]["title"] == "n" * 54 + "…, after equity -20% today"
+
+
+def test_a_shock_that_is_made_up_by_contributions_says_so(visitor):
+    visitor.open()
+    moves = {"shock.growth": -0.1, "pension.funding.period": 1}
+    assert "more is paid in" in visitor.ask("figures", **moves).json["html"]
+    assert "more is paid in" not in visitor.ask("figures", **{"shock.growth": -0.1}).json["html"]
+
+
 def test_the_cost_is_the_employers_alone(visitor, home):
     flows = BENEFITS.replace("\n", ",100\n").replace("100", "payroll", 1)
     (home / "paid.csv").write_text(flows)
