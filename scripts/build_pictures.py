@@ -49,7 +49,7 @@ def draw(followed: Path, pictures: Path) -> None:
     pictures.mkdir(parents=True, exist_ok=True)
     for name, (guide, run, chart) in CHARTS.items():
         result = alm.open_run(followed / guide / run)
-        figure = result.chart(chart, real=chart == "spending")
+        figure = result.chart(chart, real="spending" in chart)
         (pictures / f"{name}.svg").write_text(figure.svg(), encoding="utf-8")  # type: ignore[attr-defined]
     monitor = _monitor_chart(followed / "scheduled-runs/runs/monitor.html")
     (pictures / "scheduled-monitor.svg").write_text(monitor, encoding="utf-8")
