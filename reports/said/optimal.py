@@ -30,7 +30,7 @@ _MEASURES = {
 _NO_GAIN = 0.5e-4
 # The advice rests on an assumption if it keeps less than this of its gain without it.
 _KEPT = 0.5
-_OFTEN_STARVED = 0.001
+_OFTEN_STARVED, _HARDLY_SPENDS = 0.001, 0.01
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,11 @@ class _Page:
         if np.isnan(middle):
             most = 1e4 * self.optimum.extra_returns[-1]
             return f"A further {most:.0f} basis points of return a year would not make that up."
-        spread = "" if np.isnan(high - low) else f" (standard error {(high - low) / 2:.1f})"
+        spread = (
+            ""
+            if np.isnan(high - low)
+            else f" (standard error {(high - low) / 2:.{int(high - low < 20)}f})"
+        )
         return f"That is worth {middle:.0f} basis points of return a year{spread}."
 
     def _loss(self) -> str:
@@ -136,7 +140,10 @@ class _Page:
             reason = "It does what a table within these limits cannot."
             reason = reason if self.optimum.within_bounds else "But it is outside the limits."
             lead = self._gain(best, -1)
+            reason += f" The best policy's {self._risks(best)}." if self._riskier(best) else ""
             return f"The present policy is ahead of the best that was found, by {lead}. {reason}"
+        if self._riskier(best):
+            return f"The best policy within the limits gains nothing, and its {self._risks(best)}."
         return (
             "The present policy is as good as the best that was found. The gain from changing, "
             f"{self._gain(best)}, is too small to tell from nothing."
@@ -240,6 +247,12 @@ class _Page:
                 "rates, which sets what long bonds and overlays earn over cash. If they do follow "
                 f"them, {self._in_other_world(untilted)}. To see the best policy without that "
                 'forecast, set rates.long_run = "untilted".'
+            )
+        if (self.optimum.lasting_rate or 1) < _HARDLY_SPENDS:
+            yield (
+                "At this risk aversion, hardly any spending is safe enough to last for ever in "
+                "these markets, so the best policy hoards. Lower optimize.risk_aversion, or set a "
+                "least rate in optimize.spending."
             )
         if (starved := self.optimum.starved or 0) >= _OFTEN_STARVED:
             yield (

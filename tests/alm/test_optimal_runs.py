@@ -210,6 +210,17 @@ def test_the_page_says_when_the_advice_rests_on_the_forecast_of_yields(curve, re
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("briefly")
+@pytest.mark.parametrize("horizon", ["continue", "spend-down"])
+def test_the_greatest_risk_aversion_still_gains_and_says_if_it_hoards(horizon):
+    sections = SHORT | {"study": {"years": 2, "paths": 2000}}
+    result = alm.run(fund(sections=sections, risk_aversion=20, horizon=horizon))
+    best = result.manifest["verdict"]["standings"]["best"]
+    assert best["gain"] > 2 * best["gain_error"]
+    assert ("hoards" in said(result)) is (horizon == "continue")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("briefly")
 def test_a_tail_cost_that_no_policy_meets_is_refused_with_the_other_limits():
     with pytest.raises(
         alm.InputError, match=r"tail_cost: \$10 cannot be met together with optimize.groups"

@@ -34,7 +34,7 @@ def with_fewer_donors(roll: Roll) -> Roll:
     # Quasi-endowment is a band of its own.
     bands = np.zeros(len(given), dtype=np.intp)
     bands[order] = 1 + (_MOST_FUNDS - 1) * before / (funds.values[order].sum() or 1)
-    values, gifts = (np.bincount(bands, amounts) for amounts in (funds.values, funds.gifts))
+    values, gifts = (np.bincount(bands, own).astype(float) for own in (funds.values, funds.gifts))
     held = (values > 0) | (gifts > 0)
     return replace(roll, donors=DonorFunds(values[held], gifts[held]))
 

@@ -20,8 +20,9 @@ from valuation.optimal.trials import Run
 _SOFTNESS = 0.01
 # A point of chance is worth a fifth of the fund in mean cost: enough to settle ties and no more.
 _COST_IN_TARGET = 0.05
-# Utility is measured from spending this share of today's value, and is straight below a tenth.
-_USUAL_RATE, _TRICKLE = 0.04, 0.1
+_USUAL_RATE = 0.04
+# Utility is straight below this share of the usual rate, or of a lower one that lasts.
+_TRICKLE = 0.1
 # Where limits force spending that cannot last, ever later years would outweigh all before them.
 # A year is taken to count for at most this much of the one before.
 _MOST_CARRIED = 0.999
@@ -196,8 +197,16 @@ class Utility(Goal):
         return max(self.aversion, 1.0)
 
     @property
-    def trickle(self) -> float:
-        return _TRICKLE * _USUAL_RATE * self.value
+    def _level(self) -> float:
+        """The spending from which utility is measured, so that its powers stay in range."""
+        return (
+            self.rate if self.later else max(self.rate, 1 / self.years)
+        ) * self.value + self.gift
+
+    @property
+    def _least(self) -> float:
+        """A trickle, as a share of that."""
+        return _TRICKLE * min(self.rate, _USUAL_RATE) * self.value / self._level
 
     @property
     def _weights(self) -> Floats:
@@ -206,24 +215,26 @@ class Utility(Goal):
 
     def _consumed(self, run: Run) -> Floats:
         lasting = self.rate * run.closing + self.gift
-        return np.vstack([run.flows, lasting]) / (_USUAL_RATE * self.value)
+        return np.vstack([run.flows, lasting]) / self._level
 
     def _utility(self, consumed: Floats) -> Floats:
         """Straight below a trickle, or one year without spending would outweigh all else."""
-        logs, power = np.log(np.maximum(consumed, _TRICKLE)), 1 - self.aversion
+        logs, power = np.log(np.maximum(consumed, self._least)), 1 - self.aversion
         curved = np.expm1(power * logs) / power if power else logs
-        return np.asarray(curved + np.minimum(consumed - _TRICKLE, 0) * _TRICKLE**-self.aversion)
+        return np.asarray(
+            curved + np.minimum(consumed - self._least, 0) * self._least**-self.aversion
+        )
 
     def _equivalent(self, utility: float) -> float:
-        floor, power = float(self._utility(np.array(_TRICKLE))), 1 - self.aversion
+        floor, power = float(self._utility(np.array(self._least))), 1 - self.aversion
         if utility < floor:
-            return float(_TRICKLE + (utility - floor) * _TRICKLE**self.aversion)
+            return float(self._least + (utility - floor) * self._least**self.aversion)
         return float(np.exp(np.log1p(power * utility) / power if power else utility))
 
     def outcomes(self, run: Run) -> Floats:
         weights = self._weights
         loss = -np.einsum("y,yp->p", weights / weights.sum(), self._utility(self._consumed(run)))
-        return np.stack([loss, (run.flows < self.trickle).any(axis=0)])
+        return np.stack([loss, (run.flows < self._least * self._level).any(axis=0)])
 
     def attention(self, outcomes: Floats) -> Floats:
         # Marginal utility times spending is 1 + (γ − 1)·loss.
@@ -235,8 +246,8 @@ class Utility(Goal):
     def worth(self, shown: Floats) -> Estimate:
         """The sure and level real spending that is as good."""
         steady = self._equivalent(-float(shown[0].mean()))
-        slope = max(steady, _TRICKLE) ** self.aversion
-        return Estimate(steady, -slope * shown[0]).times(_USUAL_RATE * self.value)
+        slope = max(steady, self._least) ** self.aversion
+        return Estimate(steady, -slope * shown[0]).times(self._level)
 
     def weights(self, assets: Floats) -> Floats:
         return np.cumsum(self._weights[::-1])[:0:-1]
@@ -250,9 +261,8 @@ class Utility(Goal):
         """Of a fixed policy, over what the opening fund is worth for each unit of `later`: the
         utility of its spending, and that of the fund that it leaves."""
         goal = replace(self, rate=rate)
-        consumed = np.maximum(np.hstack([goal._consumed(run) for run in runs]), _TRICKLE)
-        opening = (rate * self.value + self.gift) / (_USUAL_RATE * self.value)
-        moments = ((consumed / opening) ** (1 - self.aversion)).mean(axis=1)
+        consumed = np.maximum(np.hstack([goal._consumed(run) for run in runs]), goal._least)
+        moments = (consumed ** (1 - self.aversion)).mean(axis=1)
         return float(self._weights[:-1] @ moments[:-1]), self.patience**self.years * moments[-1]
 
     def lasting_rate(self, runs: Sequence[Run], rate: float) -> float:
