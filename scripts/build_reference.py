@@ -87,7 +87,7 @@ def _tables(parent: type[Section], prefix: str = "") -> Iterator[str]:
             but = FileOptions.model_fields if reads else ()
             yield from _table(f"`{title.format(prefix + name)}`", section, but)
             yield from ["\nAlso [the keys of any file](data.md#keys-of-any-file)."] * reads
-            yield from _tables(section, f"{prefix}{name}.")
+            yield from _tables(section, title.format(prefix + name).strip("[]") + ".")
 
 
 def _member_tables(section: type[Section], title: str, said: set[type]) -> Iterator[str]:
