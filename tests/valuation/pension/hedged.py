@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm.preparation import prepare
+from alm.preparation.cases import prepare_cases
 from alm.preparation.funds.case import projected
 from scenarios.streams import Block
 from tests.helpers import flows, study
@@ -20,7 +20,7 @@ def hedged_study(hedge=None, plan=None, **sections):
 
 
 def case_of(hedge=None, plan=None, **sections):
-    return prepare.prepare_cases(hedged_study(hedge, plan, **sections))[0]
+    return prepare_cases(hedged_study(hedge, plan, **sections))[0]
 
 
 def paths_of(hedge=None, plan=None, **sections):
