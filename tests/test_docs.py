@@ -38,6 +38,7 @@ def test_study_file_examples_calibrate(text, tmp_path):
     assert alm.check(example)["warnings"] == []
 
 
+@pytest.mark.slow
 def test_the_key_reference_is_up_to_date(tmp_path):
     copy = shutil.copytree(ROOT / "docs", tmp_path / "docs")
     subprocess.run([sys.executable, ROOT / "scripts/build_reference.py", copy], check=True)
