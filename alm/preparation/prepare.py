@@ -173,7 +173,7 @@ def _record(
     warnings = [
         *(sources["study"].warnings if "study" in sources else ()),
         *cautions(base, calibration, variants),
-        *table_cautions(base.study, base.inputs.policy),
+        *table_cautions(base.study, base.inputs.policy, True),
     ]
     settings, history = base.study.study, base.inputs.fitted_history
     block = replace(training_blocks(settings.seed, 1)[0], size=_VALIDATION_PATHS)
@@ -202,7 +202,7 @@ def _record(
             if source is not sources.get(key)
         }
         own = cautions(case, details[case.name].calibration)
-        for warning in *own, *table_cautions(case.study, case.inputs.policy):
+        for warning in *own, *table_cautions(case.study, case.inputs.policy, False):
             # A grid would otherwise repeat one warning for each of its points.
             if warning not in given:
                 warnings.append(f"variant {case.name!r}: {warning}")

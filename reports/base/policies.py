@@ -6,12 +6,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from calibration.base.units import Floats
+from reports.base.study import Study
 from valuation.optimal.record import Optimum
 from valuation.policy_table import HEDGE, PACES, SPENDING, WEIGHTS
 
 
-def called(column: str) -> str:
-    hedges = {HEDGE + "rates": "rate hedge", HEDGE + "inflation": "inflation hedge"}
+def called(column: str, study: Study) -> str:
+    """A share is the whole hedge only if the fund's own bonds count towards it."""
+    in_all = study.pension and study.pension.hedge and study.pension.hedge.includes_bonds
+    kind = "hedge" if in_all else "overlay"
+    hedges = {HEDGE + "rates": f"rate {kind}", HEDGE + "inflation": f"inflation {kind}"}
     return {SPENDING: "spending rate", **hedges}.get(column, column.removeprefix(WEIGHTS))
 
 

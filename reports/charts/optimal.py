@@ -31,7 +31,8 @@ def heat_map(view: View) -> Chart:
     assert view.record.optimum
     grid = Grid.of(view.record.optimum)
     years = _thinned(np.arange(len(grid.years)), _MOST_YEARS)
-    ratios = _thinned(np.flatnonzero(grid.visits.max(axis=0) >= _NEXT_TO_NONE), _MOST_RATIOS)
+    reached = np.flatnonzero(grid.visits.max(axis=0) >= _NEXT_TO_NONE)
+    ratios = np.sort(reached[np.argsort(-grid.visits.sum(axis=0)[reached])[:_MOST_RATIOS]])
     names = grid.chief(_MOST_PANELS)
     across = 2 if len(names) in (1, 2, 4) else _ACROSS
     tall = _ROW * max(len(ratios), 3)
@@ -54,7 +55,13 @@ def heat_map(view: View) -> Chart:
             (left / WIDTH, 1 - (top + tall) / height, wide / WIDTH, tall / height)
         )
         shown = np.ix_(years, ratios)
-        _panel(axes, name, grid.columns[name][shown].T, grid.visits[shown].T >= _FEW)
+        _panel(
+            axes,
+            name,
+            called(name, view.study),
+            grid.columns[name][shown].T,
+            grid.visits[shown].T >= _FEW,
+        )
         labels = [str(view.years[year]) for year in years]
         axes.set_xticks(np.arange(len(years)) + 0.5, labels, size=6.5 if across > 2 else 7.5)
         ticks = [] if column else [share(ratio) for ratio in grid.ratios[ratios]]
@@ -62,7 +69,7 @@ def heat_map(view: View) -> Chart:
     return figure
 
 
-def _panel(axes: Axes, name: str, cells: Floats, reached: NDArray[np.bool_]) -> None:
+def _panel(axes: Axes, name: str, title: str, cells: Floats, reached: NDArray[np.bool_]) -> None:
     spending = name == SPENDING
     depth = (cells / max(cells.max(), 0.08) if spending else cells).clip(0, 1)
     fills = (_ORANGES if spending else _BLUES)(depth)
@@ -73,9 +80,7 @@ def _panel(axes: Axes, name: str, cells: Floats, reached: NDArray[np.bool_]) -> 
         ink = ("white" if dark else INK) if reached[row, column] else "#8b96a1"
         text = percent(value, int(spending and value < 0.9995)).removesuffix("%")
         axes.text(column + 0.5, row + 0.45, text, color=ink, size=6.5, ha="center", va="center")
-    axes.text(
-        0, 1.02, short(called(name)), transform=axes.transAxes, size=8.5, weight="bold", va="bottom"
-    )
+    axes.text(0, 1.02, short(title), transform=axes.transAxes, size=8.5, weight="bold", va="bottom")
     axes.spines["bottom"].set_visible(False)
     axes.tick_params(length=0, pad=2)
 

@@ -9,6 +9,7 @@ from calibration.base.formatting import Shown, capital, chance, count, fixed, li
 from reports.base.document import Block, Facts, Part, Section, Table, Text
 from reports.base.policies import called
 from reports.base.results import View
+from reports.said.optimal_cautions import about_endowment, hedged_in_all, value_left
 from reports.said.parts import figure, section
 from valuation.optimal.record import SIGNIFICANT, Line, Optimum, Standing, Verdict
 from valuation.optimal.terms import Optimize
@@ -17,8 +18,8 @@ from valuation.policy_table import SPENDING
 _POLICIES = {
     "present": "Present",
     "best": "Best",
-    "simple": "Nearest simple rule",
-    "fixed": "Best fixed mix",
+    "simple": "Simple rule",
+    "fixed": "Fixed mix",
 }
 _MEASURES = {
     "cost": "Mean cost",
@@ -30,7 +31,6 @@ _MEASURES = {
 _NO_GAIN = 0.5e-4
 # The advice rests on an assumption if it keeps less than this of its gain without it.
 _KEPT = 0.5
-_OFTEN_STARVED, _HARDLY_SPENDS = 0.001, 0.01
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class _Page:
     def _loss(self) -> str:
         best, present, gap = self._best, self.verdict.standings["present"], self._gain(self._best)
         date = self.view.when(self.terms.year or self.view.last)
-        funded = f"being {share(self.terms.target)} funded by {date}"
+        funded = f"being {share(self.terms.target)} funded at some year end up to {date}"
         return {
             "cost": f"costs {gap} more than the best one, as a mean present value",
             "target": f"has a chance of {chance(present.worth)} of {funded}, and the best one of "
@@ -123,6 +123,17 @@ class _Page:
         own, present = map(self._risk, (standing.risk, standing.risk - (standing.risk_change or 0)))
         return f"{self._risk_name} is {own}, against the present policy's {present}"
 
+    def _besides(self) -> str:
+        best, present = self._best.besides, self.verdict.standings["present"].besides
+        if not (best and present):
+            return ""
+        costs = (self.view.money(own["mean_cost"]) for own in (best, present))
+        chances = (chance(own["chance_at_date"]) for own in (best, present))
+        return (
+            f" Its mean cost is {', against '.join(costs)}, and its chance of standing at the "
+            f"target at that date is {', against '.join(chances)}."
+        )
+
     def headline(self) -> str:
         best = self._best
         if self._gains(best):
@@ -131,14 +142,16 @@ class _Page:
                 text += " Part of that is a reward for more risk."
             if best.risk is not None:
                 text += f" The best policy's {self._risks(best)}."
-            return text
+            return text + self._besides()
         if self._riskier(best, -1):
             price = "Any other difference is within sampling error."
             price = f"That costs {self._gain(best, -1)}." if self._gains(best, -1) else price
             return f"The best policy is the safer one: its {self._risks(best)}. {price}"
         if self._gains(best, -1):
             reason = "It does what a table within these limits cannot."
-            reason = reason if self.optimum.within_bounds else "But it is outside the limits."
+            if broken := list(self.optimum.broken):
+                reason = f"But it does not keep to {listed(broken)}: that is their price."
+                reason = reason if broken[1:] else reason.replace("their", "its")
             lead = self._gain(best, -1)
             reason += f" The best policy's {self._risks(best)}." if self._riskier(best) else ""
             return f"The present policy is ahead of the best that was found, by {lead}. {reason}"
@@ -198,7 +211,7 @@ class _Page:
 
     def _entries(self, entries: Mapping[str, float]) -> str:
         parts = [
-            f"{percent(own)} {called(n)}"
+            f"{percent(own)} {called(n, self.view.study)}"
             for n, own in entries.items()
             if n != SPENDING and round(own, 2)
         ]
@@ -207,7 +220,7 @@ class _Page:
                 self.terms.horizon == "spend-down" and self.terms.objective == "utility"
             )
             parts.append(f"spending of {percent(entries[SPENDING], 1)}{first}")
-        return listed(parts) or "no hedge"
+        return listed(parts) or "nothing"
 
     def _line(self, line: Line) -> str:
         first, last = self._entries(line.entries[0]), self._entries(line.entries[-1])
@@ -217,7 +230,7 @@ class _Page:
         if line.by == "funded_ratio":
             low, high = map(share, line.ends)
             return f"{first} up to {low} funded, {moving} at {high} and above"
-        return f"{first} throughout"
+        return first if first.endswith("at first") else f"{first} throughout"
 
     def _survives(self, standing: Standing) -> bool:
         return self._gains(standing) and (self._riskier(self._best) or not self._riskier(standing))
@@ -232,6 +245,8 @@ class _Page:
         if not (lower := self.verdict.lower):
             return "No asset has an assumed risky return to lower."
         answer = f"The advice {'survives' if self._survives(lower) else 'does not survive'}. "
+        if self._survives(lower) and self._riskier(lower):
+            answer = "The gain survives, and so does the greater risk. "
         lowered = f"With {listed(list(self.verdict.lowered))} earning a point less each year"
         return f"{answer * self._gains(self._best)}{lowered}, {self._in_other_world(lower)}."
 
@@ -248,18 +263,8 @@ class _Page:
                 f"them, {self._in_other_world(untilted)}. To see the best policy without that "
                 'forecast, set rates.long_run = "untilted".'
             )
-        if (self.optimum.lasting_rate or 1) < _HARDLY_SPENDS:
-            yield (
-                "At this risk aversion, hardly any spending is safe enough to last for ever in "
-                "these markets, so the best policy hoards. Lower optimize.risk_aversion, or set a "
-                "least rate in optimize.spending."
-            )
-        if (starved := self.optimum.starved or 0) >= _OFTEN_STARVED:
-            yield (
-                f"In {chance(starved)} of scenarios the present policy has a year "
-                "with next to no spending. Utility weighs such a year very heavily, so the size "
-                "of the gain may say more about that than about usual years."
-            )
+        yield from hedged_in_all(self.view, self.optimum)
+        yield from about_endowment(self.view, self.optimum, self.terms.objective)
 
     def _horizon(self) -> str:
         terms, last = self.terms, self.view.when(self.view.last)
@@ -278,7 +283,11 @@ class _Page:
         if self.optimum.lasting_rate is None:
             return f"It is worth nothing, since the fund is to be spent by {last}."
         rate = percent(self.optimum.lasting_rate, 1)
-        return f"It is worth what it could spend for ever, at {rate} a year in the best fixed mix."
+        freed = not (terms.is_default("spending") and terms.is_default("largest_cut"))
+        return (
+            f"It is worth what it could spend for ever, at {rate} a year in a fixed mix"
+            f"{', with no limits on its spending' * freed}."
+        )
 
     def facts(self) -> Facts:
         optimum, pairs = self.optimum, []
@@ -289,13 +298,16 @@ class _Page:
             rule = capital("; ".join(map(self._line, optimum.simple)))
             pairs.append(("Nearest simple rule", f"{rule}." + itself * (optimum.form == "simple")))
         pairs.append(("If returns are lower", self._if_lower()))
-        pairs.append(("The fund at the end", self._horizon()))
+        left = f" {value_left(self.view)}" if self.terms.fund == "endowment" else ""
+        pairs.append(("The fund at the end", self._horizon() + left))
         limits = self.terms.limits_said(self.view.currency)
         if optimum.limit is not None:
             side = "at most" if self.terms.fund == "pension" else "at least"
             limits.insert(
                 0, f"a {self._risk_name} of {side} {self._risk(optimum.limit)} in training"
             )
+        if self.terms.fund == "endowment" and self.terms.largest_cut is not None:
+            limits[-1] += ", even where that takes the rate above the table's or its limit"
         return Facts([*pairs, *[("Limits", f"{capital('; '.join(limits))}.")] * bool(limits)])
 
 

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 
 import alm
 from alm.preparation.prepare import prepare, read
@@ -14,8 +15,9 @@ from reports.base.results import View
 from reports.said.optimal import optimal_blocks
 from scenarios.streams import Block
 from tests.helpers import COARSE, THREE_ASSETS, assert_same_results, endowment_study, flows, study
-from tests.valuation.optimal.markets import Market, merton
+from tests.valuation.optimal.markets import CHANCES, Market, merton, optimum_of
 from valuation.optimal import search
+from valuation.optimal.trials import raised
 from valuation.policy_table import PolicyTable
 
 SHORT = {"study": {"years": 6, "paths": 2000}, "rates": COARSE}
@@ -180,12 +182,76 @@ def test_donor_funds_taxes_and_private_assets_count_and_cuts_are_limited(tmp_pat
     paths = result.variants["optimal"].paths
     real = (paths.spending / paths.spending_prices).values[:, 1:]
     assert (real[:, 1:] / real[:, :-1]).min() == pytest.approx(0.97)
-    # The sure spending that is as good, by hand, with the record's rate for the fund that is left.
-    rate, weights = result.manifest["optimum"]["lasting_rate"], 1.03 ** -np.arange(1, 7.0)
-    left = rate * (paths.assets / paths.price_index).values[:, -1]
-    logs = np.log(np.column_stack([real, left])).mean(axis=0)
-    steady = np.exp(np.average(logs, weights=np.append(weights, weights[-1] / 0.03)))
-    assert result.manifest["verdict"]["standings"]["best"]["worth"] == pytest.approx(steady)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("briefly")
+@pytest.mark.parametrize("aversion", [1, 3])
+def test_sure_spending_is_the_level_amount_for_ever_and_no_limit_raises_it(aversion):
+    market, power = Market(), 1 - aversion + 1e-7
+    share, rate = merton(market, aversion, "start")
+    kept = CHANCES @ (market.mixed(share) * (1 - rate)) ** power
+    exact = 100 * rate * ((1 - np.exp(-0.03)) / (1 - np.exp(-0.03) * kept)) ** (1 / power)
+    free, limited = (
+        optimum_of(market.study(3, "start", risk_aversion=aversion, **limits)).trained
+        for limits in ({}, {"spending_rates": [0.06, 0.06]})
+    )
+    assert free["best"].worth == pytest.approx(exact, rel=0.02)
+    assert limited["present"].worth == pytest.approx(free["present"].worth, rel=1e-3)
+    assert limited["best"].worth < free["best"].worth
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("briefly")
+def test_a_present_policy_that_is_ahead_has_its_broken_limit_named():
+    share, rate = merton(Market(), 2)
+    given = Market().study(3, spending=rate, risk_aversion=2, spending_rates=[0.08, 0.1])
+    weights = {"assets.equity.weight": share, "assets.cash.weight": 1 - share}
+    assert "it does not keep to optimize.spending:" in said(alm.run(given, overrides=weights))
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("briefly")
+def test_basis_points_for_spending_hold_the_chance_equal():
+    rule = {"spending": {"rule": "percent", "rate": 0.04}}
+    found = prepare(read(fund(rule, objective="spending", paths=4000))).best
+    best, record = found.record.trained["best"], found.record
+    extra = np.interp(best.gain, record.gains, record.extra_returns)
+    # With that return, the present mix can spend as much at the same chance.
+    trial = found.bench.trial(Block(5, 0, 4000))
+    trial, mix = (
+        raised(trial, THREE_ASSETS, extra),
+        {f"weights.{n}": a["weight"] for n, a in THREE_ASSETS.items()},
+    )
+
+    def outcomes(rate):
+        columns = {name: np.array([[own]]) for name, own in (mix | {"spending_rate": rate}).items()}
+        return found.goal.shown(trial.run(PolicyTable(np.zeros(1), np.ones(1), columns)))
+
+    rate = brentq(lambda rate: (outcomes(rate)[1] < 1).mean() - best.risk, 0.02, 0.1, xtol=1e-5)
+    assert record.within_limit["fixed"]
+    assert found.goal.worth(outcomes(rate)).value == pytest.approx(best.worth, abs=0.35 * best.gain)
+
+
+@pytest.mark.slow
+def test_a_plan_past_its_target_takes_less_risk_and_the_page_has_its_cost():
+    result = alm.run(plan(objective="target", target=1.05, year=4))
+    equity = result.policy.pivot(index="year", columns="funded_ratio", values="weights.equity")
+    assert equity.loc[3, 1.1] < equity.loc[3, 0.9] - 0.3
+    paths, best = result.variants["optimal"].paths, result.manifest["verdict"]["standings"]["best"]
+    funded = (paths.assets / paths.liability).values[:, 1:5] >= 1.05
+    assert best["worth"] == pytest.approx(funded.any(axis=1).mean())
+    assert best["besides"]["chance_at_date"] == pytest.approx(funded[:, -1].mean())
+    assert "at some year end up to" in said(result)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("briefly")
+@pytest.mark.parametrize("in_all", [False, True])
+def test_an_overlay_on_top_of_bonds_has_its_total_said(in_all):
+    terms = PLAN | {"hedge": {"includes_bonds": in_all}}
+    result = alm.run(plan(terms, hedge={"rates": [0.95, 1]}, bounds={}, paths=500))
+    assert ("What is over 100% is a bet" in said(result)) is not in_all
 
 
 @pytest.mark.slow
@@ -239,7 +305,8 @@ def test_a_tail_cost_that_no_policy_meets_is_refused_with_the_other_limits():
         (lambda: plan(bounds={}), "has nothing to choose"),
         (lambda: plan(objective="target", target=0.5), "is met today"),
         (lambda: plan(objective="target", year=7), "is past study.years"),
-        (lambda: plan(hedge={"inflation": [0, 1]}), "multi-factor"),
+        (lambda: plan(hedge={"inflation": [0, 1]}), "^optimize.hedge.inflation: .*multi-factor"),
+        (lambda: plan(groups={"g": {"assets": ["bonds"] * 2, "between": [0, 1]}}), "twice"),
         (lambda: plan(PLAN | {"basis": "path"}), "hindsight"),
         (lambda: plan(PLAN | {"when_depleted": "borrow"}), "would seek losses"),
         (lambda: plan(sections={"variants": {"optimal": {}}}), "cannot name a variant"),

@@ -14,7 +14,7 @@ from scenarios.streams import Block
 from valuation.endowment.books import Books
 from valuation.endowment.donor_terms import DonorFunds
 from valuation.endowment.roll import Roll
-from valuation.measures import ECONOMY_MEASURES
+from valuation.measures import ECONOMY_MEASURES, share_of_fund
 from valuation.optimal.trials import Run, taken
 from valuation.policy_table import PolicyTable, funded_ratio
 
@@ -62,10 +62,11 @@ class EndowmentTrial:
         books = Books(terms, fund, roll.weights, self.returns, roll.private, roll.donors)
         assets, ratios, spending = (np.empty_like(prices) for _ in range(3))
         assets[0], ratios[0] = books.value, funded_ratio(books.value, books.principal)
-        scenarios = xr.Dataset(labelled(self.economy, LABELS))
+        scenarios, rates = xr.Dataset(labelled(self.economy, LABELS)), list[Floats]()
         for year, (_, flows, _) in enumerate(roll.years(books, scenarios, self.block), 1):
             assets[year], ratios[year] = books.value, funded_ratio(books.value, books.principal)
             spending[year] = flows.spending / fund.index
+            rates += [] if table else [share_of_fund(flows.spending, assets[year - 1], 0)]
         real, gifts = (
             books.value / prices[-1],
             books.principal / prices[-1] - terms.opening_principal,
@@ -76,6 +77,7 @@ class EndowmentTrial:
             flows=spending[1:],
             closing=real / (1 + terms.excess_inflation) ** books.year,
             preserved=real / (terms.value + gifts),
+            rates=None if table else np.array(rates),
         )
 
     def earning(self, returns: Mapping[str, Floats]) -> Self:

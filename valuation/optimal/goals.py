@@ -18,14 +18,14 @@ from valuation.optimal.trials import Run
 
 # A chance has no slope on any one path, so the search softens each event over this much of a ratio.
 _SOFTNESS = 0.01
-# A point of chance is worth a fifth of the fund in mean cost: enough to settle ties and no more.
-_COST_IN_TARGET = 0.05
+# A point of chance is worth a tenth of the liability in mean cost, which settles little but ties.
+_COST_IN_TARGET = 0.1
 _USUAL_RATE = 0.04
 # Utility is straight below this share of the usual rate, or of a lower one that lasts.
 _TRICKLE = 0.1
-# Where limits force spending that cannot last, ever later years would outweigh all before them.
-# A year is taken to count for at most this much of the one before.
-_MOST_CARRIED = 0.999
+# Where no spending can last, ever later years would outweigh all before them. A year is then
+# taken to count for this much of the one before, unless time preference alone makes it more.
+_MOST_CARRIED = 0.99
 
 
 class Estimate(NamedTuple):
@@ -117,6 +117,10 @@ class Goal(ABC):
         """In the study's terms. More is better."""
         return Estimate.mean(-shown[0])
 
+    def besides(self, shown: Floats) -> dict[str, float] | None:
+        """Further figures, without which the objective's could mislead."""
+        return None
+
     def weights(self, assets: Floats) -> Floats:
         """About how much each year's return matters, given the usual assets as it starts."""
         return np.ones(len(assets))
@@ -173,24 +177,32 @@ class Target(Goal):
         return np.where(np.arange(len(assets)) < self.year, 1, _COST_IN_TARGET)
 
     def shown(self, run: Run) -> Floats:
-        return np.stack([-1.0 * (self._best(run) >= self.ratio), self.cost.costs(run)])
+        reached, then = self._best(run) >= self.ratio, run.ratios[self.year] >= self.ratio
+        return np.stack([-1.0 * reached, self.cost.costs(run), then])
+
+    def besides(self, shown: Floats) -> dict[str, float] | None:
+        mean_cost, then = shown[1:].mean(axis=1).tolist()
+        return {"mean_cost": self.cost.unit * mean_cost, "chance_at_date": then}
 
 
 @dataclass(frozen=True, eq=False)
 class Utility(Goal):
-    """Σ βᵗ·u(real spending) + βᵀ·later·u(rate·fund left + gift), with u(c) = c^(1−γ)/(1−γ).
+    """Σ βᵗ·u(real spending) over the study's years, with u(c) = c^(1−γ)/(1−γ).
 
-    The last term is the fund going on for ever under the best fixed policy, whose spending is
-    `rate`: `renewed` solves for `later`. It is 0 in a spend-down.
+    A fund that goes on `for_ever` then spends `rate` of its value, and its `gift`. That is as good
+    as a sure exp(`premium`) times as much in every later year, which `renewed` solves for. It
+    `lasts` unless that sum had to be cut short.
     """
 
     aversion: float
     patience: float
     value: float
     years: int
-    later: float
-    rate: float = _USUAL_RATE
+    for_ever: bool
     gift: float = 0.0
+    rate: float = _USUAL_RATE
+    premium: float = 0.0
+    lasts: bool = True
 
     @property
     def curvature(self) -> float:  # type: ignore[override]
@@ -199,9 +211,8 @@ class Utility(Goal):
     @property
     def _level(self) -> float:
         """The spending from which utility is measured, so that its powers stay in range."""
-        return (
-            self.rate if self.later else max(self.rate, 1 / self.years)
-        ) * self.value + self.gift
+        rate = self.rate if self.for_ever else max(self.rate, 1 / self.years)
+        return rate * self.value + self.gift
 
     @property
     def _least(self) -> float:
@@ -210,8 +221,14 @@ class Utility(Goal):
 
     @property
     def _weights(self) -> Floats:
+        """Of each year, and of all the later ones together."""
         weights = self.patience ** np.arange(1, self.years + 1)
-        return np.append(weights, weights[-1] * self.later)
+        weights = np.append(weights, weights[-1] * self._annuity)
+        return np.asarray(weights / weights.sum())
+
+    @property
+    def _annuity(self) -> float:
+        return self.patience / (1 - self.patience) if self.for_ever else 0.0
 
     def _consumed(self, run: Run) -> Floats:
         lasting = self.rate * run.closing + self.gift
@@ -232,8 +249,11 @@ class Utility(Goal):
         return float(np.exp(np.log1p(power * utility) / power if power else utility))
 
     def outcomes(self, run: Run) -> Floats:
-        weights = self._weights
-        loss = -np.einsum("y,yp->p", weights / weights.sum(), self._utility(self._consumed(run)))
+        utilities, power = self._utility(self._consumed(run)), 1 - self.aversion
+        # u(m·c) = m^(1 − γ)·u(c) + u(m)
+        utilities[-1] *= np.exp(power * self.premium)
+        utilities[-1] += np.expm1(power * self.premium) / power if power else self.premium
+        loss = -np.einsum("y,yp->p", self._weights, utilities)
         return np.stack([loss, (run.flows < self._least * self._level).any(axis=0)])
 
     def attention(self, outcomes: Floats) -> Floats:
@@ -254,16 +274,21 @@ class Utility(Goal):
 
     def settled(self, last: Self) -> bool:
         """Whether the worth of the fund that is left has stopped moving."""
-        change = self.later / last.later * (self.rate / last.rate) ** (1 - self.aversion)
-        return bool(abs(change - 1) < 0.005)
+        change = self.premium - last.premium + np.log(self.rate / last.rate)
+        return bool(abs(change * (1 - self.aversion)) < 0.005 and abs(change) < 0.005)
+
+    @property
+    def _power(self) -> float:
+        """The log is the limit of the powers."""
+        return 1 - self.aversion if abs(1 - self.aversion) > 1e-6 else -1e-6
 
     def _moments(self, runs: Sequence[Run], rate: float) -> tuple[float, float]:
-        """Of a fixed policy, over what the opening fund is worth for each unit of `later`: the
-        utility of its spending, and that of the fund that it leaves."""
+        """Of a fixed policy, beside spending its opening amount for sure: the discounted power of
+        its spending, and that of the fund that it leaves."""
         goal = replace(self, rate=rate)
         consumed = np.maximum(np.hstack([goal._consumed(run) for run in runs]), goal._least)
-        moments = (consumed ** (1 - self.aversion)).mean(axis=1)
-        return float(self._weights[:-1] @ moments[:-1]), self.patience**self.years * moments[-1]
+        moments, years = (consumed**self._power).mean(axis=1), np.arange(1, self.years + 1)
+        return float(self.patience**years @ moments[:-1]), self.patience**self.years * moments[-1]
 
     def lasting_rate(self, runs: Sequence[Run], rate: float) -> float:
         """Samuelson's rate for ever, from a fixed policy's runs at another `rate`."""
@@ -281,7 +306,12 @@ class Utility(Goal):
                 "is too low for this optimize.risk_aversion: it would always pay to put spending "
                 "off, for ever. Raise one of them.",
             )
-        return replace(self, rate=rate, later=spent / (1 - min(carried, _MOST_CARRIED**self.years)))
+        most = max(_MOST_CARRIED, self.patience) ** self.years if self.aversion > 1 else 1
+        premium = np.log(spent / self._annuity / (1 - min(carried, most))) / self._power
+        lasts = bool(
+            carried < _MOST_CARRIED**self.years or carried <= 1.001 * self.patience**self.years
+        )
+        return replace(self, rate=rate, premium=float(premium), lasts=lasts or self.aversion <= 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from valuation.policy_table import HEDGE, SPENDING, WEIGHTS, PolicyTable, paced
 
 # For each part of a layout, [node, column].
 Nodes = list[Floats]
+USUAL_SPENDING = (0.001, 0.25)
 
 
 def hats(knots: Sequence[float] | Floats, points: Floats) -> Floats:
@@ -31,6 +32,9 @@ class Part:
     years: Sequence[float]
     ratios: Sequence[float]
     link: Callable[[Floats], Floats] | None = None
+    # Before this year and above this funded ratio, far less is at stake than below it. So the
+    # nodes there are smoothed apart.
+    cliff: tuple[float, float] = (0, np.inf)
 
     @property
     def size(self) -> int:
@@ -93,6 +97,18 @@ class Layout:
 
     def level(self) -> Self:
         return self.having([part.level() for part in self.parts])
+
+    def for_ever(self) -> Self:
+        """Level, and without the limits on pace and spending, which no board sets for ever."""
+        parts = [part.level() for part in self.parts if not part.spends]
+        return replace(
+            self,
+            parts=[*parts, spending_part([0], [1], USUAL_SPENDING, False)],
+            held={name: value for name, value in self.held.items() if name != SPENDING},
+            largest_change=None,
+            largest_cut=None,
+            entry=None,
+        )
 
     @cached_property
     def bases(self) -> list[Floats]:

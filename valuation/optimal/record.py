@@ -33,6 +33,7 @@ class Standing(Record):
     risk: float | None
     risk_change: float | None
     risk_change_error: float | None
+    besides: Mapping[str, float] | None = None
 
 
 class Optimum(Record):
@@ -41,7 +42,7 @@ class Optimum(Record):
     `form` is what the best policy came to. `limit` is on the risk. The present policy would gain
     each of `gains` from earning that one of `extra_returns` more. `lasting_rate` is the spending at
     which the fund that is left is valued, and `starved` the chance that the present policy ever
-    spends next to nothing.
+    spends next to nothing. `broken` are the keys of the limits that the present policy breaks.
     """
 
     table: Mapping[str, Sequence[float]]
@@ -51,11 +52,12 @@ class Optimum(Record):
     simple: Sequence[Line] | None
     limit: float | None
     within_limit: Mapping[str, bool]
-    within_bounds: bool
+    broken: Sequence[str]
     trained: Mapping[str, Standing]
     extra_returns: Sequence[float]
     gains: Sequence[float]
     lasting_rate: float | None = None
+    lasts: bool | None = None
     starved: float | None = None
 
 

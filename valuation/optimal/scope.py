@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from calibration.base.units import Floats, percent
-from valuation.optimal.layout import Layout, Part, spending_part
+from valuation.optimal.layout import USUAL_SPENDING, Layout, Part, spending_part
 from valuation.optimal.limits import (
     Limit,
     Region,
@@ -24,7 +24,6 @@ from valuation.policy_table import HEDGE, SPENDING, WEIGHTS
 _PENSION_RATIOS = (0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.2, 1.35, 1.5, 2)
 _ENDOWMENT_RATIOS = (0.3, 0.5, 0.7, 0.85, 1, 1.2, 1.5, 2, 3)
 _MOST_GAPS = 6
-_SPENDING = (0.001, 0.25)
 
 
 def year_knots(years: int, date: int | None = None) -> list[float]:
@@ -98,11 +97,13 @@ class Scope:
         # Nothing in a policy that is the same in every year can know that the study ends.
         years = [0.0] if terms.objective == "spending" else year_knots(self.years, date)
         ratios = self._ratios.tolist()
-        parts = [Part(region, years, ratios)] * bool(region.columns)
+        parts = [Part(region, years, ratios, cliff=(date or 0, terms.target))] * bool(
+            region.columns
+        )
         endowment = terms.fund == "endowment"
         if endowment:
             spend_down = terms.objective == "utility" and terms.horizon == "spend-down"
-            ends = terms.spending or ((0, 1) if spend_down else _SPENDING)
+            ends = terms.spending or ((0, 1) if spend_down else USUAL_SPENDING)
             spending = spending_part(years, ratios, ends, spend_down)
             if ends[0] == ends[1]:
                 held[SPENDING] = ends[0]
@@ -121,10 +122,15 @@ class Scope:
             shares=self.shares,
         )
 
-    @property
-    def allows_today(self) -> bool:
+    def broken_today(self) -> list[str]:
+        """The keys of the limits that today's mix and hedge are outside."""
         today = [*self.weights.values(), *(self.shares.get(name, 0.0) for name in self._hedges)]
-        return Region.of(self._columns, list(self._limits())).breach(np.array(today)) < 1e-6
+        limits = (
+            own
+            for own in self._limits()
+            if Region.of(self._columns, [own]).breach(np.array(today)) > 1e-6
+        )
+        return list(dict.fromkeys(limit.key for limit in limits))
 
     @cached_property
     def _ratios(self) -> Floats:
@@ -132,7 +138,10 @@ class Scope:
         if terms.funded_ratios:
             return np.array(terms.funded_ratios)
         if terms.fund == "pension":
-            return np.array(_PENSION_RATIOS, dtype=float)
+            # A plan that has passed its target has no more reason to stretch for it.
+            target = [terms.target, round(terms.target + 0.01, 10)] * (terms.objective == "target")
+            apart = [own for own in _PENSION_RATIOS if not target or abs(own - target[0]) > 0.02]
+            return np.unique([*apart, *target]).astype(float)
         usual = 0.7 <= self.ratio <= 1.5 or not 0 < self.ratio < 1e6
         scale = 1 if usual else float(f"{self.ratio:.1g}")
         return np.multiply(_ENDOWMENT_RATIOS, scale, dtype=float).round(10)

@@ -22,7 +22,7 @@ _TABLE_STEPS, _RULE_STEPS = 20, 5
 # For the progress bar: what the fixed policy's two stages are worth in steps.
 _FIXED_STEPS = 3
 STEPS = 2 * _FIXED_STEPS + _TABLE_STEPS + _RULE_STEPS
-_RENEWALS, _POLISHES = 6, 4
+_RENEWALS, _POLISHES, _CORRECTIONS = 6, 4, 3
 # Detail is not worth having for less than this share of the fund, of spending or of certainty.
 _NEGLIGIBLE = 1e-4
 # A risk may be this far over its limit, which is much less than its sampling error.
@@ -83,31 +83,41 @@ class Search:
     def _fixed(self) -> tuple[Goal, Candidate]:
         """Roughly on the first of the paths, and then on them all."""
         goal, layout = self.goal, self.layout.level()
-        search = FixedSearch(self.training.first(), goal, layout)
-        search.consider(layout.nearest_today())
-        search.consider_corners()
-        nodes = search.best(self.limit).nodes
-        if isinstance(goal, Utility) and goal.later:
-            goal, nodes = self._for_ever(goal, layout, nodes)
+        starts = [layout.nearest_today()]
+        if isinstance(goal, Utility) and goal.for_ever:
+            goal, lasting = self._for_ever(goal, layout.for_ever())
+            starts.append(lasting[: len(layout.parts)])
+        nodes = self._roughly(goal, layout, starts)
         self._advance(_FIXED_STEPS)
-        search = FixedSearch(self.training, goal, layout)
+        search, aim = FixedSearch(self.training, goal, layout), self.limit
         search.consider(nodes)
-        nodes = search.best(self.limit, _POLISHES).nodes
+        for _ in range(_CORRECTIONS):
+            nodes, _, softened = search.best(aim, _POLISHES)
+            (outcomes,) = self.training.outcomes(goal.outcomes, [layout.table(nodes)])
+            risk = goal.risk.measure(outcomes[1]).value if goal.risk else 0.0
+            # A chance is searched in a softened form, but it is the true one that is limited.
+            if risk <= self.limit + TOLERANCE or softened > aim + TOLERANCE:
+                break
+            aim = softened - (risk - self.limit) - 2 * TOLERANCE
         self._advance(_FIXED_STEPS)
-        (outcomes,) = self.training.outcomes(goal.outcomes, [layout.table(nodes)])
-        risk = goal.risk.measure(outcomes[1]).value if goal.risk else 0.0
         return goal, Candidate(layout, nodes, risk)
 
-    def _for_ever(self, goal: Utility, layout: Layout, nodes: Nodes) -> tuple[Utility, Nodes]:
+    def _roughly(self, goal: Goal, layout: Layout, starts: Sequence[Nodes]) -> Nodes:
+        search = FixedSearch(self.training.first(), goal, layout)
+        search.consider(*starts)
+        search.consider_corners()
+        return search.best(self.limit).nodes
+
+    def _for_ever(self, goal: Utility, layout: Layout) -> tuple[Utility, Nodes]:
         """Policy iteration on the worth of the fund that is left, from a guess in closed form."""
 
         def course(nodes: Nodes) -> tuple[list[Run], float]:
             table = layout.table(nodes)
             return self.training.runs(table), float(table.columns[SPENDING][0, 0])
 
-        if (last := layout.parts[-1]).spends:
-            guess = np.log([max(goal.lasting_rate(*course(nodes)), 1e-3)])
-            nodes = [*nodes[:-1], last.region.nearest(guess)[None]]
+        nodes = self._roughly(goal, layout, [layout.nearest_today()])
+        guess = np.log([max(goal.lasting_rate(*course(nodes)), 0.01)])
+        nodes = [*nodes[:-1], layout.parts[-1].region.nearest(guess)[None]]
         for _ in range(_RENEWALS):
             goal, before = goal.renewed(*course(nodes)), goal
             if goal.settled(before):

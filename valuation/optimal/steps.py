@@ -8,7 +8,7 @@ from valuation.optimal.layout import Part
 
 _ITERATIONS = 120
 _RELAXATION = 1.6
-_LARGE = 0.25
+_LARGE, _ACROSS_CLIFF = 0.25, 0.2
 
 
 def roughness(part: Part, nodes: Floats, stakes: Floats) -> Floats:
@@ -19,8 +19,12 @@ def roughness(part: Part, nodes: Floats, stakes: Floats) -> Floats:
     and counts only in proportion: Huber's loss, reweighted at each step.
     """
     places = np.arange(part.size).reshape(len(part.years), len(part.ratios))
-    by_year = stakes.reshape(places.shape).mean(axis=1)
-    by_year = by_year + 1e-3 * by_year.mean()
+    stakes, (date, target) = stakes.reshape(places.shape), part.cliff
+    above = np.outer(np.less(part.years, date), np.greater(part.ratios, target))
+    # The mean stake on each node's side of any cliff, in its year.
+    alike = above[:, :, None] == above[:, None, :]
+    level = (alike * stakes[:, None, :]).sum(axis=2) / alike.sum(axis=2)
+    level += 1e-3 * level.mean()
     form = np.zeros((part.size, part.size))
 
     def join(one: np.ndarray, other: np.ndarray, weights: Floats) -> None:
@@ -36,9 +40,12 @@ def roughness(part: Part, nodes: Floats, stakes: Floats) -> Floats:
     def closeness(knots: Floats) -> Floats:
         return np.asarray(np.median(gaps) / gaps if len(gaps := np.diff(knots)) else gaps)
 
-    along = np.minimum(by_year[1:], by_year[:-1]) * closeness(np.array(part.years)).clip(max=1)
-    join(places[:-1], places[1:], along[:, None])
-    join(places[:, :-1], places[:, 1:], by_year[:, None] * closeness(np.array(part.ratios)))
+    by_year = closeness(np.array(part.years)).clip(max=1)[:, None]
+    join(places[:-1], places[1:], np.minimum(level[:-1], level[1:]) * by_year)
+    by_ratio = np.where(
+        above[:, :-1] == above[:, 1:], closeness(np.array(part.ratios)), _ACROSS_CLIFF
+    )
+    join(places[:, :-1], places[:, 1:], np.minimum(level[:, :-1], level[:, 1:]) * by_ratio)
     return form
 
 

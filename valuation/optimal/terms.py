@@ -59,6 +59,12 @@ class Group(Section):
         words="keep {name} between {rate}",
     )
 
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        for name in (name for name in self.assets if self.assets.count(name) > 1):
+            raise InputError.at("assets", f"has {name!r} twice. Remove one, or correct it.")
+        return self
+
     def said(self, currency: str = "") -> str:
         return f"{listed(self.assets)} together between {self.shown('between')}"
 
@@ -222,6 +228,8 @@ class Optimize(Section):
         keys += ["spending", "largest_cut"] * (self.fund == "endowment")
         limits += [self.hedge.said()] if self.hedge and self.fund == "pension" else []
         limits += [self.say(key, currency) for key in keys if not self.is_default(key)]
+        if self.spending and self.spending[0] == self.spending[1] and self.fund == "endowment":
+            limits[limits.index(self.say("spending"))] = f"spending of {percent(self.spending[0])}"
         return [limit.removeprefix("search ") for limit in limits if limit]
 
     @model_validator(mode="after")

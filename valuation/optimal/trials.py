@@ -25,6 +25,8 @@ class Run(NamedTuple):
     flows: Floats
     closing: Floats
     preserved: Floats | None = None
+    # Under an endowment's present policy, its spending over the value at the start of each year.
+    rates: Floats | None = None
 
 
 class Trial(Protocol):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from alm.errors import InputError, Problem, suggest
 from alm.preparation.inputs import Inputs
 from alm.study.model import Study
+from calibration.base.units import percent
 from calibration.portfolio import short_problems
 from valuation.policy_table import HEDGE, SPENDING, WEIGHTS, PolicyTable
 from valuation.spending.by_table import ByTable
@@ -42,7 +43,8 @@ def _problems(study: Study, table: PolicyTable) -> Iterator[Problem]:
         yield Problem(key, f"has no {SPENDING} for the table rule. Add it, or choose another rule.")
 
 
-def table_cautions(study: Study, table: PolicyTable | None) -> Iterator[str]:
+def table_cautions(study: Study, table: PolicyTable | None, of_base: bool) -> Iterator[str]:
+    """A variant takes last year's spending from its base."""
     if not (table and study.fund.investment.table):
         return
     rule = study.endowment and study.endowment.spending
@@ -50,6 +52,13 @@ def table_cautions(study: Study, table: PolicyTable | None) -> Iterator[str]:
         yield (
             f"the {SPENDING} in endowment.investment.table is not used, since the spending follows "
             'another rule. To use it, set endowment.spending = { rule = "table" }.'
+        )
+    unstated = study.endowment and study.endowment.last_spending is None
+    if of_base and unstated and isinstance(rule, ByTable) and table.largest_cut is not None:
+        yield (
+            "the table's largest_cut counts from last year's spending, which is taken to be at the "
+            f"table's own rate, {percent(rule.opening_rate())}. If more was spent, year 1 has a "
+            "larger cut. State endowment.last_spending."
         )
     if 1 < len(table.years) == table.years[-1] + 1 < study.study.years:
         yield (

@@ -102,6 +102,6 @@ def goal_of(case: Case, terms: Optimize) -> Goal:
         patience=1 / (1 + terms.time_preference),
         value=fund.value,
         years=years,
-        later=1 / terms.time_preference if terms.horizon == "continue" else 0.0,
+        for_ever=terms.horizon == "continue",
         gift=fund.real_gift(years + 1) / (1 + fund.excess_inflation) ** years,
     )

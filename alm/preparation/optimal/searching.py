@@ -16,7 +16,7 @@ from alm.storage.room import memory_limit
 from calibration.base.formatting import chance, listed, money
 from scenarios.streams import BLOCK_PATHS, Block, training_blocks
 from valuation.optimal.goals import Goal, Utility
-from valuation.optimal.judging import PRESENT, standings, worth_of_return
+from valuation.optimal.judging import PRESENT, broken_on_paths, standings, worth_of_return
 from valuation.optimal.record import Line, Optimum
 from valuation.optimal.scope import Scope
 from valuation.optimal.search import STEPS, Candidate, Found, Search
@@ -47,7 +47,14 @@ class Optimiser:
         if not level.parts:
             message = "has nothing to choose: its limits allow only one policy. Widen them."
             raise InputError.at("optimize", message)
-        self._tabled = tabled(level.table([part.region.centre[None] for part in level.parts]))
+        try:
+            self._tabled = tabled(level.table([part.region.centre[None] for part in level.parts]))
+        except InputError as error:
+            # The table is not the user's.
+            own = "optimize: pension.investment.table.", "optimize."
+            raise InputError(
+                *(p._replace(where=p.where.replace(*own)) for p in error.problems)
+            ) from None
         self._check_memory()
 
     def _check_memory(self) -> None:
@@ -134,12 +141,13 @@ class Optimiser:
         goal, best, layout = found.goal, found.best, self._scope.layout
         outcomes = training.outcomes(goal.shown, [None, *tables.values()])
         shown = dict(zip([PRESENT, *tables], outcomes, strict=True))
-        extra_returns, gains = worth_of_return(training, goal)
+        extra_returns, gains = worth_of_return(training, goal, tables["best"])
         form: Literal["table", "simple", "fixed"] = (
             "fixed" if best is found.fixed else "simple" if best is found.simple else "table"
         )
         candidates = {"best": best, "fixed": found.fixed, "simple": found.simple}
-        lasts = isinstance(goal, Utility) and goal.later
+        lasting = goal if isinstance(goal, Utility) and goal.for_ever else None
+        (present,) = training.first().runs(None)
         return Optimum(
             table=tables["best"].listed(),
             visits=visits(layout, training.runs(tables["best"])).round(5).ravel().tolist(),
@@ -148,11 +156,12 @@ class Optimiser:
             simple=list(_lines(found.simple)) if found.simple else None,
             limit=goal.risk.unit * limit if goal.risk else None,
             within_limit={name: own.meets(limit) for name, own in candidates.items() if own},
-            within_bounds=self._scope.allows_today,
+            broken=[*self._scope.broken_today(), *broken_on_paths(self._terms, present)],
             trained=standings(goal, shown, np.arange(self._terms.paths) // 2),
             extra_returns=extra_returns,
             gains=gains,
-            lasting_rate=goal.rate if isinstance(goal, Utility) and lasts else None,
+            lasting_rate=lasting.rate if lasting else None,
+            lasts=lasting.lasts if lasting else None,
             starved=float(shown[PRESENT][1].mean()) if isinstance(goal, Utility) else None,
         )
 
@@ -189,7 +198,9 @@ def _entries(
 def _lines(rule: Candidate) -> Iterator[Line]:
     table = rule.table()
     for part in rule.layout.parts:
-        names, ratios = part.region.columns, list(part.ratios)
+        # With those that are held, so that the weights add up.
+        mix = [name for name in table.columns if name != SPENDING]
+        names, ratios = [SPENDING] if part.spends else mix, list(part.ratios)
         if len(part.years) > 1:
             entries = [_entries(table, names, int(year), 0) for year in part.years]
             yield Line(by="year", ends=list(part.years), entries=entries)

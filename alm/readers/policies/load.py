@@ -50,6 +50,8 @@ def load_policy(file: Path, key: str) -> tuple[PolicyTable, Source]:
         whole = number and not number.percent and number.value in range(_LAST_YEAR + 1)
         return int(number.value) if number and whole else None
 
+    if table.rows and re.fullmatch(r"(19|2\d)\d\d", by_year.of(table.rows[0])):
+        raise table.refusal("has calendar years. Count them from 0, which is the valuation date.")
     wanted = f"a year from 0, which is today, to {_LAST_YEAR}. Count from the valuation date."
     years = np.array([number for number, _ in table.records(by_year, year, wanted)], dtype=float)
     table.refuse_unlabelled_totals(by_year)

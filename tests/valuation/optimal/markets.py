@@ -29,6 +29,8 @@ class Market(NamedTuple):
         return np.exp(self.rate) + np.multiply.outer(share, self.growth() - np.exp(self.rate))
 
     def study(self, years=30, timing="end", spending=0.05, training=2000, seed=1, **optimize):
+        if rates := optimize.pop("spending_rates", None):
+            optimize["spending"] = rates
         mean = np.exp(self.rate + self.premium)
         equity = {"mean": mean - 1, "volatility": mean * np.sqrt(np.expm1(self.sigma**2))}
         return alm.Study(

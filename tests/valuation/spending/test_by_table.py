@@ -102,3 +102,11 @@ def test_a_spending_rate_that_no_rule_reads_is_warned_of(table):
         "spending_rate in endowment.investment.table is not used" in w
         for w in alm.check(given)["warnings"]
     )
+
+
+def test_a_limit_on_cuts_from_an_unstated_spending_is_warned_of(table):
+    rows = table(f"{MIX},spending_rate,largest_cut", "0,1,0.6,0.3,0.1,0.03,0.04")
+    warned = [
+        str(alm.check(spending(rows, **terms))["warnings"]) for terms in ({}, {"last_spending": 5})
+    ]
+    assert ["State endowment.last_spending" in text for text in warned] == [True, False]

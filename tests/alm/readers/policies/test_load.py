@@ -53,6 +53,7 @@ def test_it_reads_alike_as_a_spreadsheet_saves_it(tmp_path):
         ("10,1.1", "10,0.8", "year 10 at 80% funded is also in row 4"),
         ("\n0,", "\n1,", "starts in year 1"),
         ("\n10,", "\n2036,", "'2036' is not a year from 0"),
+        ("\n0,", "\n2026,", "has calendar years"),
         ("0,1,1,0.1", "0,1,1,0.2", "is one limit for the whole table"),
         ("hedge.rates", "hedge.rate", "Did you mean 'hedge.rates'"),
         ("funded_ratio", "weights.bonds", "appears twice"),

@@ -1,0 +1,74 @@
+"""What the best policy does that its objective does not show."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from calibration.base.formatting import chance, percent
+from reports.base.results import View
+from valuation.optimal.record import Optimum
+from valuation.optimal.terms import OPTIMAL
+from valuation.policy_table import HEDGE
+
+_OFTEN_STARVED, _OVER_HEDGED, _MUCH_LESS = 0.001, 1.02, 0.9
+_HEDGE_RATIOS = {
+    "rates": ("hedge_ratio", "interest-rate"),
+    "inflation": ("inflation_hedge_ratio", "inflation"),
+}
+
+
+def hedged_in_all(view: View, optimum: Optimum) -> Iterator[str]:
+    best = replace(view, variant=OPTIMAL)
+    if not best.study.pension or (best.plan.hedge and best.plan.hedge.includes_bonds):
+        return
+    for exposure, (measure, risk) in _HEDGE_RATIOS.items():
+        if any(optimum.table.get(HEDGE + exposure, ())):
+            totals = best.series(measure, "p50")[:-1]
+            if totals.max() > _OVER_HEDGED:
+                yield (
+                    f"The overlay comes on top of the fund's own bonds. In all, the best policy "
+                    f"hedges {percent(totals[0])} of the {risk} risk today, and typically up to "
+                    f"{percent(totals.max())}. What is over 100% is a bet, and no hedge. To bound "
+                    "the total, set pension.hedge.includes_bonds = true."
+                )
+
+
+def value_left(view: View) -> str:
+    """An endowment's, under each policy."""
+
+    def amounts(statistic: str) -> str:
+        best, present = map(view.money, _final_values(view, statistic))
+        return f"{best}, against {present}"
+
+    return (
+        f"Under the best policy its median real value in {view.when(view.last)} is "
+        f"{amounts('p50')} under the present one. Its 5th percentile is {amounts('p5')}."
+    )
+
+
+def _final_values(view: View, statistic: str) -> list[float]:
+    views = (replace(view, variant=name) for name in (OPTIMAL, "base"))
+    return [float(own.series("real_assets", statistic)[-1]) for own in views]
+
+
+def about_endowment(view: View, optimum: Optimum, objective: str) -> Iterator[str]:
+    if objective == "spending":
+        best, present = _final_values(view, "p5")
+        if best < _MUCH_LESS * present:
+            yield (
+                "Some of this spending comes out of the fund in bad times, since the objective "
+                "counts a near miss and a collapse alike. The 5th percentile of the final real "
+                f"value is {view.money(best)}, against {view.money(present)}. Bound the risky "
+                'assets, or use the objective "utility", which weighs how bad it gets.'
+            )
+    if optimum.lasts is False:
+        yield (
+            "At this risk aversion, hardly any spending is safe enough to last for ever in these "
+            "markets. So the fund that is left weighs very heavily, and the best policy hoards. "
+            "Lower optimize.risk_aversion."
+        )
+    if (starved := optimum.starved or 0) >= _OFTEN_STARVED:
+        yield (
+            f"In {chance(starved)} of scenarios the present policy has a year with next to no "
+            "spending. Utility weighs such a year very heavily, so the size of the gain may say "
+            "more about that than about usual years."
+        )
