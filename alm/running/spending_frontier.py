@@ -12,7 +12,8 @@ from alm.running.execution import Execution
 from alm.study.frontier import Frontier
 from calibration.base.units import Floats
 from scenarios.streams import Block, groups_of, training_blocks
-from valuation.endowment.frontier import Outcomes, SpendingPoint, axes_to_try, outcomes
+from valuation.endowment.frontier import Outcomes, axes_to_try, outcomes
+from valuation.endowment.record import SpendingPoint
 from valuation.endowment.roll import Roll
 from valuation.measures import conditional_value_at_risk, standard_error
 from valuation.pension.frontier import efficient

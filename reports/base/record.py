@@ -11,8 +11,7 @@ from reports.base.replay import ReplayRecord
 from reports.base.study import Study
 from reports.base.titles import Departure, Title, titles_of
 from scenarios.evidence import Moments, Validation
-from valuation.endowment.frontier import SpendingPoint
-from valuation.endowment.record import EndowmentRecord
+from valuation.endowment.record import EndowmentRecord, SpendingPoint
 from valuation.optimal.record import Optimum, Verdict
 from valuation.pension.record import PensionRecord
 from valuation.private.terms import Stake

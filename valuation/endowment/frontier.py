@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from calibration.base.errors import InputError, suggest
-from calibration.base.record import Record
 from calibration.base.units import Floats
 from scenarios.dataset import by_year
 from scenarios.streams import Block
@@ -24,24 +23,6 @@ _SMOOTHING: dict[type[Rule], dict[str, list[Any]]] = {
     Yale: {"weight": [0.5, 0.7, 0.8, 0.9]},
 }
 _MOST_RULES = 100
-
-
-class SpendingPoint(Record):
-    """`mix` labels it. `spending` has the rule's keys that were tried. Amounts are real, and
-    values are at the horizon."""
-
-    mix: str
-    steadiest: bool
-    most_lasting: bool
-    weights: Mapping[str, float]
-    spending: Mapping[str, Any]
-    mean_spending: float
-    mean_spending_standard_error: float
-    instability: float
-    instability_standard_error: float
-    median_value: float
-    tail_value: float
-    chance_preserved: float
 
 
 class Outcomes(NamedTuple):

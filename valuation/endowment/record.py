@@ -1,6 +1,7 @@
 """What a valuation found of an endowment, as the manifest records it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from calibration.base.record import Record
 from valuation.endowment.donor_terms import DonorsRecord
@@ -33,3 +34,21 @@ class EndowmentRecord(Record):
     guarantee: GuaranteeRecord | None
     donors: DonorsRecord | None = None
     stress_moves: Mapping[str, StressMove] | None = None
+
+
+class SpendingPoint(Record):
+    """`mix` labels it. `spending` has the rule's keys that were tried. Amounts are real, and
+    values are at the horizon."""
+
+    mix: str
+    steadiest: bool
+    most_lasting: bool
+    weights: Mapping[str, float]
+    spending: Mapping[str, Any]
+    mean_spending: float
+    mean_spending_standard_error: float
+    instability: float
+    instability_standard_error: float
+    median_value: float
+    tail_value: float
+    chance_preserved: float

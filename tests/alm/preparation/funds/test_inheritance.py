@@ -21,9 +21,10 @@ def assert_same(one, other):
 @each_rule
 def test_a_crash_leaves_the_implied_past_as_if_it_were_stated(table):
     crash = {"crash": {"endowment.capital": 70}}
-    implied = alm.run(endowment_study({"spending": table}, study=SHORT, variants=crash))
+    terms = {"spending": table, "budget": {"amount": 25}}
+    implied = alm.run(endowment_study(terms, study=SHORT, variants=crash))
     last = 100 * table.get("rate", 0) or None
-    stated = {"spending": table, "capital": 70, "last_spending": last, **STATED_PAST}
+    stated = {**terms, "capital": 70, "last_spending": last, **STATED_PAST}
     alone = alm.run(endowment_study(stated, study=SHORT))
     assert_same(implied.variants["crash"], alone.variants["base"])
     gaps = implied.differences.real_surplus.sel(variant="crash", statistic="difference")
