@@ -9,7 +9,7 @@ from calibration.base.formatting import Shown, capital, chance, count, fixed, li
 from reports.base.document import Block, Facts, Part, Section, Table, Text
 from reports.base.policies import called
 from reports.base.results import View
-from reports.said.optimal_cautions import about_endowment, hedged_in_all, value_left
+from reports.said.optimal_cautions import about_endowment, hedged_in_all, other_risks, value_left
 from reports.said.parts import figure, section
 from valuation.optimal.record import SIGNIFICANT, Line, Optimum, Standing, Verdict
 from valuation.optimal.terms import Optimize
@@ -264,6 +264,7 @@ class _Page:
                 'forecast, set rates.long_run = "untilted".'
             )
         yield from hedged_in_all(self.view, self.optimum)
+        yield from other_risks(self.view)
         yield from about_endowment(self.view, self.optimum, self.terms.objective)
 
     def _horizon(self) -> str:

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from calibration.base.formatting import chance, percent
 from reports.base.results import View
-from valuation.optimal.record import Optimum
+from reports.said.funds import report_for
+from valuation.optimal.record import SIGNIFICANT, Optimum
 from valuation.optimal.terms import OPTIMAL
 from valuation.policy_table import HEDGE
 
 _OFTEN_STARVED, _OVER_HEDGED, _MUCH_LESS = 0.001, 1.02, 0.9
+_UNCOUNTED, _SLIGHT_RISE = ("depleted_by", "low_funding_by", "forced_sale_by"), 0.01
 _HEDGE_RATIOS = {
     "rates": ("hedge_ratio", "interest-rate"),
     "inflation": ("inflation_hedge_ratio", "inflation"),
@@ -30,6 +32,20 @@ def hedged_in_all(view: View, optimum: Optimum) -> Iterator[str]:
                     f"{percent(totals.max())}. What is over 100% is a bet, and no hedge. To bound "
                     "the total, set pension.hedge.includes_bonds = true."
                 )
+
+
+def other_risks(view: View) -> Iterator[str]:
+    """Those that no objective counts, where the best policy makes them clearly likelier."""
+    best, differences = replace(view, variant=OPTIMAL), view.results.differences
+    names = report_for(view.record).risk_names(view)
+    for risk in (risk for risk in _UNCOUNTED if differences is not None and risk in names):
+        rise, error = best.table("differences", risk)[-1]
+        if rise > max(SIGNIFICANT * error, _SLIGHT_RISE):
+            yield (
+                f"The best policy raises a risk that its objective does not limit. "
+                f"{names[risk].partition(', by')[0]}: the chance by {view.when(view.last)} is "
+                f"{chance(best.chance(risk)[-1])}, against {chance(view.chance(risk)[-1])}."
+            )
 
 
 def value_left(view: View) -> str:

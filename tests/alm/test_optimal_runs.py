@@ -344,3 +344,14 @@ def test_the_optimisers_frontier_is_as_good_as_the_nets_and_takes_ten_assets():
     assert len(wider) > 2
     assert wider["cvar"].min() < 0.97 * net["cvar"].min()
     assert wider["mean_cost"].min() < 1.01 * net["mean_cost"].min()
+
+
+@pytest.mark.slow
+def test_a_best_policy_that_runs_out_more_often_says_so(briefly):
+    """Spending that may never be cut, of 9%, against a share of the value."""
+    terms = {"spending": {"rule": "percent", "rate": 0.09}}
+    sections = {"study": {"years": 15, "paths": 500}, "rates": COARSE}
+    result = alm.run(fund(terms, sections, largest_cut=0, spending=[0.08, 0.1]))
+    ruin = result.risks.depleted_by.sel(year=15, statistic="probability")
+    assert ruin.sel(variant="base") == 0
+    assert f"is {ruin.sel(variant='optimal').item():.1%}, against 0" in said(result)

@@ -122,7 +122,7 @@ class Optimize(Section):
     largest_change: Annotated[float, rate_between(0.001, 1)] | None = Key(
         None,
         description="The most that any asset's weight may move in a year, starting from today's.",
-        words="move each weight by at most {rate} a year",
+        words="move each weight by at most {rate} of the fund a year",
         choices={None: "any amount"},
     )
     tail_cost: Annotated[float, BeforeValidator(as_signed_money)] | None = Key(
@@ -230,7 +230,7 @@ class Optimize(Section):
         limits += [self.say(key, currency) for key in keys if not self.is_default(key)]
         if self.spending and self.spending[0] == self.spending[1] and self.fund == "endowment":
             limits[limits.index(self.say("spending"))] = f"spending of {percent(self.spending[0])}"
-        return [limit.removeprefix("search ") for limit in limits if limit]
+        return [limit.replace("search ", "") for limit in limits if limit]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -181,7 +181,7 @@ class Investment(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.glide_path and self.triggers:
-            raise InputError.at("triggers", "contradict the glide_path. Set one to [].")
+            raise InputError.at("triggers", "contradict investment.glide_path. Set one to [].")
         for key in ("glide_path", "triggers") if self.table else ():
             if getattr(self, key):
                 raise InputError.at(

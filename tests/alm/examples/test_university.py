@@ -27,8 +27,8 @@ def test_its_report_answers_a_finance_officer(university):
     assert 0.7 < crisis.reported_assets / 2.4e9 < 0.8
     assert crisis.assets < crisis.reported_assets
     assert crisis.liquidity_cover < 0.75 * result.stresses.liquidity_cover[0, 1, 0]
-    forced = result.risks.forced_sale_by.sel(year=10, statistic="probability")
-    assert forced.sel(variant="more-private") > forced.sel(variant="base")
+    short = result.risks.low_liquidity_by.sel(year=10, statistic="probability")
+    assert short.sel(variant="more-private") > short.sel(variant="base") + 0.05
 
 
 def test_it_opens_again_whole(university):
