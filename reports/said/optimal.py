@@ -114,7 +114,9 @@ class _Page:
             "cost": f"costs {gap} more than the best one, as a mean present value",
             "target": f"has a chance of {chance(present.worth)} of {funded}, and the best one of "
             f"{chance(best.worth)}: a gap of {gap}",
-            "utility": f"gives up the equal of {gap} in sure real spending",
+            "utility": f"gives up the equal of {gap} in sure real spending"
+            + ", counted over all future years and not only the study's"
+            * bool(self.optimum.lasting_rate),
             "spending": f"spends {gap} less than the best one, in real terms",
         }[self.terms.objective]
 

@@ -243,6 +243,8 @@ def test_a_plan_past_its_target_takes_less_risk_and_the_page_has_its_cost():
     assert best["worth"] == pytest.approx(funded.any(axis=1).mean())
     assert best["besides"]["chance_at_date"] == pytest.approx(funded[:, -1].mean())
     assert "at some year end up to" in said(result)
+    trained = result.manifest["optimum"]["trained"]
+    assert trained["simple"]["gain"] >= trained["fixed"]["gain"]
 
 
 @pytest.mark.slow

@@ -121,10 +121,6 @@ class Goal(ABC):
         """Further figures, without which the objective's could mislead."""
         return None
 
-    def weights(self, assets: Floats) -> Floats:
-        """About how much each year's return matters, given the usual assets as it starts."""
-        return np.ones(len(assets))
-
 
 @dataclass(frozen=True, eq=False)
 class Cost(Goal):
@@ -149,9 +145,6 @@ class Cost(Goal):
     def worth(self, shown: Floats) -> Estimate:
         return Estimate.mean(-self.unit * shown[0])
 
-    def weights(self, assets: Floats) -> Floats:
-        return self.discounts[:-1] * (assets + 0.01 * self.unit)
-
 
 @dataclass(frozen=True, eq=False)
 class Target(Goal):
@@ -172,9 +165,6 @@ class Target(Goal):
     def attention(self, outcomes: Floats) -> Floats:
         missed = outcomes[0] - _COST_IN_TARGET * outcomes[1]
         return np.asarray(np.abs(missed - 0.5) < 0.485, dtype=float)
-
-    def weights(self, assets: Floats) -> Floats:
-        return np.where(np.arange(len(assets)) < self.year, 1, _COST_IN_TARGET)
 
     def shown(self, run: Run) -> Floats:
         reached, then = self._best(run) >= self.ratio, run.ratios[self.year] >= self.ratio
@@ -268,9 +258,6 @@ class Utility(Goal):
         steady = self._equivalent(-float(shown[0].mean()))
         slope = max(steady, self._least) ** self.aversion
         return Estimate(steady, -slope * shown[0]).times(self._level)
-
-    def weights(self, assets: Floats) -> Floats:
-        return np.cumsum(self._weights[::-1])[:0:-1]
 
     def settled(self, last: Self) -> bool:
         """Whether the worth of the fund that is left has stopped moving."""

@@ -14,7 +14,7 @@ from valuation.optimal.goals import Goal, Utility
 from valuation.optimal.layout import Layout, Nodes
 from valuation.optimal.probes import Prober
 from valuation.optimal.record import SIGNIFICANT
-from valuation.optimal.simple import nearest_rules, visits
+from valuation.optimal.simple import nearest_rules
 from valuation.optimal.trials import Pool, Run
 from valuation.policy_table import SPENDING, PolicyTable
 
@@ -139,23 +139,24 @@ class Search:
             self._advance(_TABLE_STEPS + _RULE_STEPS)
             return Found(self.goal, fixed, fixed, None)
         best, price = self._trained(self.layout, self.layout.spread(fixed.nodes), _TABLE_STEPS)
-        for plainer in self._plainer(best, fixed):
-            if not self._beats(best, plainer(best), price):
-                best = plainer(best)
+        best = self._pruned(best, fixed, price)
         if best.level:
             self._advance(_RULE_STEPS)
             return Found(self.goal, fixed, fixed, None)
         simple, _ = self._trained(*self._nearest_rule(best, fixed, price), _RULE_STEPS, price)
-        return Found(self.goal, best if self._beats(best, simple, price) else simple, fixed, simple)
+        # Each must beat the best of those that are plainer.
+        plain = simple if self._beats(simple, fixed, price) else fixed
+        best = best if self._beats(best, plain, price) else plain
+        return Found(self.goal, best, fixed, None if best is fixed else simple)
 
     def _nearest_rule(
         self, best: Candidate, fixed: Candidate, price: float
     ) -> tuple[Layout, Nodes]:
         """Of those that look most like the table, the one that does most like it."""
         few = self.training.first()
-        (run,) = few.runs(best.layout.table(best.nodes))
-        by_year = self.goal.weights(np.median(run.assets[:-1], axis=1))
-        stakes = visits(best.layout, [run]) * by_year[:, None]
+        prober = Prober(few, self.goal, best.layout, self.liquid)
+        loss, risk = prober.slopes(best.layout.table(best.nodes), 0)[1].stakes
+        stakes = loss + price * risk + 1e-12
         # A line may fit a bent table and still overshoot, so each is also tried nearer to level.
         rules = [
             (
@@ -175,23 +176,20 @@ class Search:
 
     def _charged(self, outcomes: Floats, price: float) -> Floats:
         """Each path's loss, with its part of the risk at this price."""
-        risk = self.goal.risk.measure(outcomes[1]).influence if self.goal.risk else 0.0
+        risk = self.goal.risk.losses(outcomes[1], outcomes[1]) if self.goal.risk else 0.0
         return np.asarray(outcomes[0] + price * risk)
 
-    def _plainer(self, best: Candidate, fixed: Candidate) -> list[Callable[[Candidate], Candidate]]:
-        """Ways to do without a part's detail, and then without any."""
+    def _pruned(self, best: Candidate, fixed: Candidate, price: float) -> Candidate:
+        """Without the detail of any part that gains nothing by it.
 
-        def levelling(number: int) -> Callable[[Candidate], Candidate]:
-            def levelled(own: Candidate) -> Candidate:
-                parts, nodes = list(own.layout.parts), list(own.nodes)
-                parts[number], nodes[number] = fixed.layout.parts[number], fixed.nodes[number]
-                return Candidate(own.layout.having(parts), nodes, own.risk)
-
-            return levelled
-
-        # A part cannot be changed alone where the whole is held to a limit.
-        apart = not self.goal.risk and len(best.nodes) > 1
-        return [*map(levelling, range(len(best.nodes) * apart)), lambda _: fixed]
+        Where the whole is held to a limit on risk, a part cannot be changed alone.
+        """
+        for number in () if self.goal.risk else range(len(best.nodes)):
+            parts, nodes = list(best.layout.parts), list(best.nodes)
+            parts[number], nodes[number] = fixed.layout.parts[number], fixed.nodes[number]
+            plainer = Candidate(best.layout.having(parts), nodes, best.risk)
+            best = best if self._beats(best, plainer, price) else plainer
+        return best
 
     def _beats(self, one: Candidate, other: Candidate, price: float) -> bool:
         """Beyond luck, on paths that neither was fitted to, with risk charged at its price."""

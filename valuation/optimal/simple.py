@@ -11,7 +11,7 @@ from valuation.optimal.layout import Layout, Nodes, Part
 from valuation.optimal.trials import Run
 from valuation.policy_table import between
 
-_RAMPS = 3
+_RAMPS = 4
 
 
 def visits(layout: Layout, runs: Sequence[Run]) -> Floats:

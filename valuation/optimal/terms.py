@@ -74,10 +74,10 @@ class HedgeBounds(Section):
     that section has it."""
 
     rates: HedgeRange | None = Key(
-        None, description='As in ["0%", "100%"].', words="search rate hedges between {rate}"
+        None, description='As in ["0%", "100%"].', words="search rate overlays between {rate}"
     )
     inflation: HedgeRange | None = Key(
-        None, description="Likewise.", words="search inflation hedges between {rate}"
+        None, description="Likewise.", words="search inflation overlays between {rate}"
     )
 
 
