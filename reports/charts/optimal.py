@@ -18,7 +18,7 @@ _MOST_YEARS, _MOST_RATIOS, _MOST_PANELS, _ACROSS = 7, 12, 6, 3
 # An entry that fewer paths reach is greyed, and a funded ratio that fewer ever reach is left out.
 _FEW, _NEXT_TO_NONE = 0.005, 0.002
 # In inches.
-_ROW, _HEADING, _FOOT, _LEFT, _GAP, _TOP = 0.125, 0.2, 0.26, 0.46, 0.12, 0.42
+_ROW, _HEADING, _FOOT, _LEFT, _GAP, _TOP = 0.115, 0.2, 0.2, 0.46, 0.12, 0.42
 _BLUES = LinearSegmentedColormap.from_list("", [PAPER, MID_BLUE, BLUE])
 _ORANGES = LinearSegmentedColormap.from_list("", [PALE_ORANGE, ORANGE])
 
