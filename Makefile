@@ -4,14 +4,19 @@ NEWEST_VENV ?= .venv-newest
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint benchmark peers oldest newest docs site
+.PHONY: demo test test-slow lint benchmark peers oldest newest docs site
 
 demo: .venv/.installed
 	$(BIN)/alm demo
 
 # Each worker has a core, on which more threads of BLAS would only wait for one another.
+TEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
 test: .venv/.installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(TEST) -m "not slow"
+
+test-slow: .venv/.installed
+	$(TEST) -m slow
 
 lint: .venv/.linters
 	$(BIN)/ruff check .

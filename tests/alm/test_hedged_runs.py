@@ -17,6 +17,7 @@ ASSETS = {"cash": {"weight": 0.8, "maturity": 1}, "equity": {"weight": 0.2, "his
 SMALL = {"paths": 200, "years": 3}
 
 
+@pytest.mark.slow
 def test_a_run_with_a_grid_a_frontier_and_a_stress_reports_the_hedge(tmp_path):
     study = hedged_study(
         HEDGE,

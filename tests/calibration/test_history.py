@@ -23,6 +23,7 @@ def test_the_shipped_history_has_the_reference_moments():
     assert history["corporate"].first_valid_index() == 1985
 
 
+@pytest.mark.slow
 def test_the_script_reproduces_the_shipped_history(tmp_path):
     script = [sys.executable, ROOT / "scripts/build_history.py"]
     subprocess.run([*script, shared("shiller_ie_data.xlsx").parent, tmp_path], check=True)

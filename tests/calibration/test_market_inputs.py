@@ -96,6 +96,7 @@ def test_fedinvests_layout_leaves_out_what_is_not_nominal(tmp_path, cli):
     assert "Pricing errors" in cli("curve", tmp_path / "list.csv", "--date", TODAY).out
 
 
+@pytest.mark.slow
 def test_a_study_on_prices_reports_them_and_names_a_wrong_one(tmp_path):
     bonds = list(priced_on(bootstrap(PAR["2026"]), 2))
     bonds[7] = bonds[7]._replace(price=bonds[7].price + 9)

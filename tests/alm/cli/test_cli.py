@@ -20,6 +20,7 @@ def python(*arguments, folder, **environment):
     )
 
 
+@pytest.mark.slow
 def test_demo_prints_every_year_and_never_reuses_a_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "runs/pension").mkdir(parents=True)
@@ -33,6 +34,7 @@ def test_demo_prints_every_year_and_never_reuses_a_folder(cli, tmp_path, monkeyp
     assert "warning" not in outcome.err
 
 
+@pytest.mark.slow
 def test_init_check_run_and_report(cli, tmp_path):
     study, run = tmp_path / "mine" / "study.toml", tmp_path / "run"
     assert cli("init", "pension", study.parent).out.strip() == str(study)
@@ -131,6 +133,7 @@ def test_bad_arguments_exit_with_2(cli, example, monkeypatch, arguments, words):
     assert len(list(example.parent.iterdir())) == 3
 
 
+@pytest.mark.slow
 def test_works_beside_a_users_own_folders_and_on_a_legacy_console(tmp_path):
     for name in ("reports", "scenarios", "valuation", "calibration"):
         (tmp_path / name).mkdir()
@@ -171,6 +174,7 @@ def test_every_exported_name_loads():
         ("run study.toml --out run --paths 5 --no-report", "matplotlib distributed reportlab xlrd"),
     ],
 )
+@pytest.mark.slow
 def test_a_command_does_not_import_what_it_does_not_use(example, command, unused):
     done = python("-X", "importtime", "-m", "alm", *command.split(), folder=example.parent)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

@@ -49,6 +49,7 @@ def test_yields_are_scored_as_the_history_quotes_them(tmp_path):
         assert scores["crps"][["rate", "long_rate"]].max() < 1e-9
 
 
+@pytest.mark.slow
 def test_a_study_gives_its_settings_and_is_told_what_was_used(tmp_path, cli):
     keys = {"economy": {"model": "multi-factor"}, "history": {"first_year": 2002}}
     plain = alm.backtest(overrides=keys)
@@ -105,6 +106,7 @@ def test_past_curves_take_the_place_of_two_yields(tmp_path):
 
 
 @pytest.mark.parametrize("curves", [False, True])
+@pytest.mark.slow
 def test_the_multi_factor_economy_meets_its_targets_in_the_us(curves):
     files = "frb_h15_daily_1962_2023.csv", "treasury_par_2023.csv"
     scores = table(alm.backtest(curves=[*map(shared, files)] if curves else None, overrides=MULTI))

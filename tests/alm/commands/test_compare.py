@@ -28,6 +28,7 @@ def compared(tmp_path):
     return compare
 
 
+@pytest.mark.slow
 def test_each_cause_has_its_closed_form_today(compared, tmp_path, cli):
     plan = study({"basis": "treasury", "timing": "end"}, **SAFE)
     changes = {
@@ -87,6 +88,7 @@ def test_causes_that_cannot_stand_apart_go_together(compared):
     assert list(compared(plan, changes)) == ["cash flows and assumptions"]
 
 
+@pytest.mark.slow
 def test_an_endowment(compared):
     fund = {"capital": 100, "principal": 90, "spending": {"rule": "percent", "rate": 0.04}}
     plan = study(**SAFE).with_overrides({"pension": None, "endowment": fund})
@@ -97,12 +99,14 @@ def test_an_endowment(compared):
     }
 
 
+@pytest.mark.slow
 def test_a_new_asset_class_does_not_hide_the_funds_value(compared):
     changes = {"assets.cash": {"weight": 0.1, "maturity": 1}, "assets.bonds.weight": 0.2}
     steps = compared(study(**SAFE), changes | {"pension.assets": 1250})
     assert (list(steps), steps["assets"]["today"]) == (["assets", "assumptions"], pytest.approx(50))
 
 
+@pytest.mark.slow
 def test_a_discount_rate_that_follows_the_market_does_not_count_its_move_again(tmp_path):
     for name, fall in ("before", 0), ("after", 0.01):
         made = study({"discount_rate": 0.06 - fall}, curve={"flat": 0.045 - fall})
@@ -112,6 +116,7 @@ def test_a_discount_rate_that_follows_the_market_does_not_count_its_move_again(t
     assert max(map(abs, others)) < 0.02 * abs(curve)
 
 
+@pytest.mark.slow
 def test_a_headline_liability_and_its_discount_rate_are_one_cause(tmp_path):
     for name, rate, liability in ("before", 0.065, 1000), ("after", 0.055, 1120):
         figures = {"liability": liability, "benefits": 60, "growth": 0.01}
@@ -121,6 +126,7 @@ def test_a_headline_liability_and_its_discount_rate_are_one_cause(tmp_path):
     assert (step["cause"], step["today"]) == ("cash flows", -120)
 
 
+@pytest.mark.slow
 def test_a_past_that_moved_with_an_endowments_capital_is_warned_of(tmp_path, caplog):
     for capital in (100, 70):
         made = endowment_study({"capital": capital, "principal": 100})

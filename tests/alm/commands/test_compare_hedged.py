@@ -35,6 +35,7 @@ def runs(tmp_path_factory):
     return comparison(folder / "2025-12-31", folder / "2027-12-31", 1)
 
 
+@pytest.mark.slow
 def test_yields_have_little_net_effect_on_a_hedged_plan(runs):
     compared = runs[0].plain()
     steps = {step["cause"]: step["today"] for step in compared["steps"]}

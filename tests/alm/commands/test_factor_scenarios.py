@@ -58,11 +58,13 @@ def exported(tmp_path_factory):
         ("csv", {"basis": "actuarial"}),
     ],
 )
+@pytest.mark.slow
 def test_export_then_import_gives_the_same_results(tmp_path, suffix, keys):
     alm.scenarios(own := plan(**keys), file := tmp_path / f"set.{suffix}")
     xr.testing.assert_equal(alm.run(on(own, file)).paths, alm.run(own).paths)
 
 
+@pytest.mark.slow
 def test_so_it_does_for_a_commitment_that_outlasts_the_horizon(tmp_path):
     assets = {name: ASSETS[name] for name in ("equity", "linkers")}
     assets["credit"] = ASSETS["credit"] | {"weight": 0.3}

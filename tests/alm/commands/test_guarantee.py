@@ -139,6 +139,7 @@ def test_plot(cli, tmp_path):
     assert points.get_xydata().tolist() == [[100, found["value"][0]]]
 
 
+@pytest.mark.slow
 def test_the_example_redraws_the_paper_and_keeps_an_earlier_copy(cli, tmp_path):
     outcome = cli("demo", "guarantee", "--out", tmp_path, "--paths", 5000)
     assert outcome.code == 0

@@ -24,6 +24,7 @@ def steps_of(before, after):
 
 
 @pytest.mark.parametrize(("timing", "paid"), [("start", 100), ("end", 0)])
+@pytest.mark.slow
 def test_a_plan_without_surprises_stays_on_its_forecast(tmp_path, timing, paid):
     first = run(tmp_path / "1", BEGAN, timing=timing)
     run(tmp_path / "2", JUNE, timing=timing, assets=(500 - paid) * 1.04**PART)
@@ -75,6 +76,7 @@ def schedule(tmp_path_factory):
     return folder, first
 
 
+@pytest.mark.slow
 def test_the_range_is_the_first_runs(schedule):
     folder, first = schedule
     _, june, year = alm.monitor(folder)["runs"]
@@ -101,6 +103,7 @@ def test_other_runs_are_passed_over_by_name(schedule):
     assert alm.monitor(schedule[0], name="Another")["runs"][0]["run"] == "june/other"
 
 
+@pytest.mark.slow
 def test_the_page_replaces_only_its_own(schedule, tmp_path):
     page = tmp_path / "new" / "page.html"
     for _ in range(2):
@@ -120,6 +123,7 @@ def test_cash_flows_that_were_not_rolled_draw_a_warning(tmp_path):
     assert "Set pension.cash_flows_date" in alm.monitor(tmp_path)["warnings"][0]
 
 
+@pytest.mark.slow
 def test_a_stated_spread_and_then_a_new_valuation_are_explained(tmp_path):
     first = run(tmp_path / "1", BEGAN, basis="tree")
     spread, lower = first.manifest["calibration"]["pension"]["spread"], {"curve": {"flat": 0.03}}

@@ -34,6 +34,7 @@ def test_exported_scenarios_name_the_studys_files_without_their_folders(example)
 
 
 @pytest.mark.parametrize("name", ["endowment", "chair"])
+@pytest.mark.slow
 def test_an_endowment_on_its_own_exported_scenarios(tmp_path, cli, name):
     own = alm.load_study(one_factor_example(name, tmp_path)).departure({"study": SMALL})
     sized = "--paths", 60, "--set", "study.years=8"

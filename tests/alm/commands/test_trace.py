@@ -9,6 +9,7 @@ from tests.helpers import study
 from tests.valuation.pension.plans import with_every_analysis
 
 
+@pytest.mark.slow
 def test_a_trace_is_the_runs_own_path_and_can_be_recomputed(cli, example, stored):
     table = cli("trace", example, "--path", 10_123, "--paths", 10_700).out
     path = pd.read_csv(io.StringIO(table), index_col="year", dtype=object).astype(float)
@@ -32,6 +33,7 @@ def test_only_the_case_that_is_shown_and_its_base_are_prepared(work, variant, ca
     assert work == {"economies": cases, "valuations": cases, "plans": cases}
 
 
+@pytest.mark.slow
 def test_each_case_has_the_runs_columns_and_values_though_it_is_prepared_alone(work):
     plan = with_every_analysis()
     result = alm.run(plan)

@@ -120,6 +120,7 @@ def contents(folder):
                 yield from map(archive.read, archive.namelist())
 
 
+@pytest.mark.slow
 def test_a_run_keeps_no_names_and_can_be_repeated_and_compared_from_its_copy(
     cli, written, tmp_path
 ):

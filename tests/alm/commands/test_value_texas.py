@@ -114,6 +114,7 @@ def published():
     return pd.read_csv(shared("texas_trs/published.csv"), index_col="item")["value"]
 
 
+@pytest.mark.slow
 def test_the_liabilities(valued, published):
     active = valued["by_status"]["active"]
     within = {
@@ -139,6 +140,7 @@ def test_the_members(valued, published):
     assert active["service"] == pytest.approx(published["average_service"], abs=0.3)
 
 
+@pytest.mark.slow
 def test_other_discount_rates(study, valued, published):
     lower, higher = (
         x["accrued_liability"] / valued["accrued_liability"] for x in valued["sensitivities"][:2]

@@ -1,10 +1,12 @@
 import re
 
 import numpy as np
+import pytest
 
 import alm
 
 
+@pytest.mark.slow
 def test_the_corporate_example(cli, tmp_path):
     study_file = alm.init("corporate", tmp_path)
     quick = "--paths", 400, "--set", "study.years=4"

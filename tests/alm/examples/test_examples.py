@@ -32,6 +32,7 @@ def test_the_ten_year_yield_moves_about_as_it_has(scenarios):
     assert 0.6 < ratio.min() <= ratio.max() < 1.3
 
 
+@pytest.mark.slow
 def test_the_first_year_is_not_a_handful_of_lumps(stored):
     _, counts = np.unique(stored.paths.rate[:, 1].values, return_counts=True)
     assert len(counts) > 20
@@ -54,6 +55,7 @@ def test_on_one_factor_rates_settle_at_the_long_run_and_the_premium_is_steady(ex
     assert_mean(bonds[:, 1:] - scenarios.rate.values[:, :-1], exact)
 
 
+@pytest.mark.slow
 def test_the_commented_variant_works(tmp_path):
     example = alm.init("frozen", tmp_path)
     example.write_text(re.sub(r"^# (\[variants|assets\.)", r"\1", example.read_text(), flags=re.M))
@@ -84,6 +86,7 @@ def test_the_worst_cases_of_fixed_contributions_cost_four_times_what_the_surplus
     assert worst.net_surplus == pytest.approx(-1401, abs=1)
 
 
+@pytest.mark.slow
 def test_the_papers_study_starts_from_his_figures_and_shows_his_results(cli, tmp_path):
     outcome = cli("demo", "dibartolomeo", "--out", tmp_path, "--paths", 2000)
     result = alm.open_run(tmp_path)

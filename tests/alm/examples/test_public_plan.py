@@ -1,8 +1,11 @@
 import re
 
+import pytest
+
 import alm
 
 
+@pytest.mark.slow
 def test_the_public_plan_example(cli, tmp_path):
     study_file = alm.init("public-plan", tmp_path)
     quick = "--paths", 300, "--set", "study.years=12", "--set", "solve.probability=2%"

@@ -18,6 +18,7 @@ def small_study():
 
 
 @pytest.mark.parametrize(("market", "duration", "fall"), [({}, 14, 0.26), (LOW_YIELDS, 20, 0.37)])
+@pytest.mark.slow
 def test_a_year_like_2022_cuts_the_liability_and_breaks_a_thin_buffer(market, duration, fall):
     study = small_study().with_overrides(market)
     for buffer, exhausted in (0.015, 1), (0.03, 0):
@@ -33,6 +34,7 @@ def test_a_year_like_2022_cuts_the_liability_and_breaks_a_thin_buffer(market, du
     assert 1e4 * base.hedge.record.pv01 / today == pytest.approx(duration, abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_bank_of_englands_real_and_inflation_curves_give_one_liability():
     def liability(kind):
         study = small_study().model_dump(exclude_unset=True, exclude={"variants", "stresses"})

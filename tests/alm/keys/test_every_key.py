@@ -177,6 +177,7 @@ def effect(tmp_path_factory):
 @pytest.mark.parametrize(
     ("key", "change"), EVERY_CHANGE, ids=[f"{key} in {c[1] or c[2]}" for key, c in EVERY_CHANGE]
 )
+@pytest.mark.slow
 def test_a_key_changes_a_result_or_is_warned_of_or_refused(effect, key, change):
     value, applies, *elsewhere = change
     assert elsewhere

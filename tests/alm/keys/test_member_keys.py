@@ -214,6 +214,7 @@ def effect(tmp_path_factory):
 
 
 @pytest.mark.parametrize("key", CHANGES)
+@pytest.mark.slow
 def test_a_key_changes_a_result_or_is_warned_of_or_refused(effect, key):
     value, applies = CHANGES[key]
     if applies:

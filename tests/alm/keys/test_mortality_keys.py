@@ -86,11 +86,13 @@ def test_no_key_escapes():
     assert keys == {*CHANGES, *OTHERS}
 
 
+@pytest.mark.slow
 def test_each_key_changes_the_rates_where_it_applies(effect):
     assert [key for key, new in CHANGES.items() if effect("whole", key, new) != "changed"] == []
 
 
 @pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.slow
 def test_no_key_is_silent(effect, study):
     tried = OTHERS if study == "whole" else CHANGES | {key: OTHERS[key] for key in [*OTHERS][:3]}
     assert [key for key, new in tried.items() if effect(study, key, new) == "nothing"] == []

@@ -26,6 +26,7 @@ def test_a_variant_that_would_do_nothing_or_mislead_warns(funding, change, messa
     assert [message in warning for warning in record["warnings"]] == [True]
 
 
+@pytest.mark.slow
 def test_a_cap_on_a_payroll_that_ends_warns():
     plan = FUNDED | {"funding": {"cap": 0.5}}
     assert not alm.check(study(plan))["warnings"]

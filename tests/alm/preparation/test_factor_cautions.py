@@ -53,6 +53,7 @@ def test_what_is_out_of_the_ordinary_is_named(plan, sections, expected):
     assert any(expected in warning for warning in warnings_of(plan, **sections))
 
 
+@pytest.mark.slow
 def test_compare_puts_a_move_in_breakevens_under_the_curve_and_a_new_model_under_assumptions(
     tmp_path,
 ):
@@ -92,6 +93,7 @@ def test_a_corporate_curve_that_a_variant_states_holds_even_if_it_is_the_bases(m
     assert values["follows"] < 0.96 * values["base"]
 
 
+@pytest.mark.slow
 def test_a_variants_breakeven_or_model_replaces_the_bases_real_curve():
     variants = {"typed": {"inflation.breakeven": 0.03}, "one": {"economy.model": "one-factor"}}
     curves = {"curve": {"flat": 0.0506}, "real_curve": {"flat": 0.02}}

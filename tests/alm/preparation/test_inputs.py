@@ -69,6 +69,7 @@ def test_overrides_replace_a_real_curve_or_move_one_quote(plan):
     assert quotes(alm.load_study(plan, {"real_curve.file": "DFII30.csv"})) == {30: 0.025}
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_real_curve_and_compares_it_with_the_curve(plan, tmp_path):
     before, after = tmp_path / "before", tmp_path / "after"
     run = alm.run(plan, before, report=False, scheduler="single")

@@ -38,6 +38,7 @@ def test_it_moves_later_amounts_and_nothing_else(basis):
     assert off.projection.longevity is None
 
 
+@pytest.mark.slow
 def test_it_is_the_only_risk_that_a_matching_asset_leaves(tmp_path):
     plan = RISKY | {"basis": "treasury", "when_depleted": "borrow"}
     owed = alm.check(study(plan, **SMALL, **MATCHED))["calibration"]["pension"]["liability"]
@@ -137,6 +138,7 @@ def members(tmp_path):
     return file
 
 
+@pytest.mark.slow
 def test_the_stress_is_the_valuation_on_lower_death_rates(members):
     lower = {"pension.members.mortality.status.retired.multiplier": 0.8}
     (base,), (revalued,) = (prepare(read(members, keys)).cases for keys in ({}, lower))
@@ -150,6 +152,7 @@ def test_the_stress_is_the_valuation_on_lower_death_rates(members):
     assert moves.std() == pytest.approx(sd, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_run_is_repeated_from_its_copies_of_the_tables(members, tmp_path):
     first = alm.run(members, out=tmp_path / "run", report=False)
     for table in tmp_path.glob("*.csv"):

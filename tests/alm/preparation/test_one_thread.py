@@ -6,6 +6,7 @@ from tests.helpers import assert_same_results, one_factor_example
 
 
 @pytest.mark.afresh
+@pytest.mark.slow
 def test_a_fit_does_not_depend_on_the_threads_that_blas_has(tmp_path):
     chair, results = one_factor_example("chair", tmp_path), []
     changes = {"endowment.commitment.method": "least-squares", "study.years": 3}

@@ -33,6 +33,7 @@ def found(result, name):
     return result.manifest["variant_details"][name]["calibration"]["pension"]
 
 
+@pytest.mark.slow
 def test_a_variant_without_changes_is_the_base(result):
     xr.testing.assert_identical(result.variants["same"].paths, result.paths)
     xr.testing.assert_identical(result.variants["same"].summary, result.variants["base"].summary)
@@ -86,6 +87,7 @@ def test_one_tenor_can_be_overridden_or_added():
     assert changed == PAR["2026"] | {10: 0.05, 1.5: 0.042}
 
 
+@pytest.mark.slow
 def test_files_in_a_variant_are_relative_to_the_study(example, tmp_path, monkeypatch):
     (example.parent / "short.csv").write_text("year,benefits\n1,100\n2,100\n")
     with example.open("a") as file:

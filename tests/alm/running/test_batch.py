@@ -24,6 +24,7 @@ from alm.storage.installing import files_of
 from tests.alm.running.processes import Processes, wait_until
 from tests.helpers import COARSE, assert_same_results, flows, study
 
+pytestmark = pytest.mark.slow
 PLAN = """
 [study]
 paths = 60

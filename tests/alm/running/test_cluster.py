@@ -18,6 +18,7 @@ from alm.running.execution import Execution
 from tests.alm.running.processes import Processes, tls_settings, wait_until
 from tests.helpers import COARSE, ROOT, assert_same_results, one_factor_example, study
 
+pytestmark = pytest.mark.slow
 SETTINGS = {"paths": 21_000, "years": 4}
 PENSION = study(
     {"indexation": 1, "assumed_inflation": 0.02},

@@ -41,6 +41,7 @@ def write(tmp_path):
     return study
 
 
+@pytest.mark.slow
 def test_the_index_has_each_studys_figures_alerts_or_failure(write, tmp_path):
     poor = PLAN.replace("assets = 20", "assets = 8").replace("paths = 60", "paths = 200") + ALERT
     named = poor.replace("[study]", f"[study]\nname = '{HOSTILE}'")

@@ -6,6 +6,7 @@ import alm
 from tests.helpers import study
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_until_it_is_precise_enough(tmp_path):
     settings, precision = {"paths": 1000, "years": 5}, {"statistic": "p5", "within": 8}
     result = alm.run(study(study=settings, precision=precision), tmp_path)

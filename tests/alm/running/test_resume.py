@@ -68,6 +68,7 @@ def test_a_write_that_fails_anywhere_can_be_resumed(interrupt, tmp_path, whole, 
     assert [file.name for file in tmp_path.rglob(".*")] == [".lock"]
 
 
+@pytest.mark.slow
 def test_only_unfinished_or_damaged_blocks_are_redone(interrupt, tmp_path, whole, projected):
     interrupt("summary.csv")
     chunk = tmp_path / "paths.zarr/assets/c/1/0"
@@ -80,6 +81,7 @@ def test_only_unfinished_or_damaged_blocks_are_redone(interrupt, tmp_path, whole
     assert len(projected) == 2
 
 
+@pytest.mark.slow
 def test_a_full_disk_exits_with_3_and_other_inputs_are_refused(cli, example, fill_disk):
     out = example.parent / "run"
     command = ["run", example, "--out", out, "--paths", 50, "--no-report"]
@@ -107,6 +109,7 @@ def test_saved_grid_points_are_not_given_to_others(interrupt, tmp_path):
         alm.run(study(grid=dict(reversed(axes.items()))), tmp_path, resume=True)
 
 
+@pytest.mark.slow
 def test_a_superseded_attempt_can_write_no_more(tmp_path, stored):
     folder, manifest = folder_at(tmp_path), stored.manifest | {"complete": False}
     first = Attempt(folder, manifest, None)
@@ -125,6 +128,7 @@ def test_a_lease_keeps_out_a_second_run_but_not_once_its_holder_is_dead(monkeypa
     assert folder.names() == []
 
 
+@pytest.mark.slow
 def test_a_run_folder_repeats_its_run_without_the_originals(example, tmp_path):
     (example.parent / "other.csv").write_text("year,benefits\n1,9e6\n2,8e6")
     changes = {

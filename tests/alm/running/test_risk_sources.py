@@ -39,6 +39,7 @@ def test_a_plan_with_one_source_of_risk(sections, nominal, real):
         np.testing.assert_allclose(found[name][0, 3], expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_further_source_is_reported_where_it_is_drawn(monkeypatch, tmp_path):
     certain = {"rates": {"volatility": 0}, "inflation": {"volatility": 0}}
     assets = {"land": {"weight": 1, "mean": 0.05, "volatility": 0.1}}

@@ -10,6 +10,7 @@ SMALL = ["--paths", 50, "--set", "study.years=3", "--no-report"]
 ALERT = '\n[alerts.low]\nmeasure = "funded_ratio"\nyear = 0\nbelow = "95%"\n'
 
 
+@pytest.mark.slow
 def test_one_failure_does_not_stop_the_others(cli, example, tmp_path):
     (bad := example.with_name("bad.toml")).write_text("[curve]\nflat = 4")
     (low := example.with_name("low.toml")).write_text(example.read_text() + ALERT)

@@ -11,6 +11,7 @@ from valuation.measures import PERCENTILES, conditional_value_at_risk, standard_
 
 
 @pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.slow
 def test_errors_and_intervals_are_valid_for_a_lognormal(sampling):
     paths, covered, errors = 7000, [], []
     truth = np.array([np.exp(0.125), *np.exp(0.5 * stats.norm.ppf(np.array(PERCENTILES) / 100))])

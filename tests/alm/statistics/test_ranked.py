@@ -65,6 +65,7 @@ def test_tails_and_histograms_are_those_of_sorted_values(paths):
 
 
 @pytest.mark.parametrize("sampling", ["random", "antithetic"])
+@pytest.mark.slow
 def test_what_a_variant_shares_with_its_base_is_as_if_it_ran_alone(monkeypatch, sampling):
     """The plan runs out late, so that the net surplus parts from the surplus on the way."""
     settings = {"study": {"paths": 600, "sampling": sampling}, "rates": COARSE}

@@ -32,12 +32,14 @@ def test_edited_copies_are_refused(request, kind, name, old, new, message):
 
 
 @pytest.mark.parametrize("fund", ["pension", "endowment"])
+@pytest.mark.slow
 def test_a_run_of_format_1_does_not_differ_from_its_repeat(fund, tmp_path):
     alm.run(STORED / fund / "inputs/study.toml", tmp_path, report=False)
     assert alm.compare(STORED / fund, tmp_path)["changes"] == []
     assert "sampling" not in steps(STORED / fund, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_corrected_result_is_not_sampling(finished, studies, tmp_path, monkeypatch, caplog):
     project = simulation._paths
 

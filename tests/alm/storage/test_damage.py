@@ -16,6 +16,7 @@ from tests.alm.storage.runs import contents, edit
 from tests.helpers import assert_same_results
 
 
+@pytest.mark.slow
 def test_a_flipped_byte_in_any_file_is_refused_or_harmless(folder, results):
     files, chance, unread = contents(folder), random.Random(1), []
     del files[".lock"]

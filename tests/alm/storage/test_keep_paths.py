@@ -28,6 +28,7 @@ def runs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("keep", KEPT)
+@pytest.mark.slow
 def test_only_the_paths_differ(runs, keep):
     whole, folder = runs["all"], runs[keep].folder
     files = contents(folder)
@@ -57,6 +58,7 @@ def test_the_samples_are_rows_of_the_paths(runs):
             assert sample.net_surplus.tolist() == row.values.tolist()
 
 
+@pytest.mark.slow
 def test_the_report_is_the_same_without_paths(runs, tmp_path):
     later = alm.report(runs["all"].folder).read_text("utf-8")
     for name in ("report.html", "report.pdf", "tables.xlsx"):
@@ -85,6 +87,7 @@ def test_a_resumed_run_repeats_no_variant_and_holds_one_at_a_time(runs, tmp_path
     assert json.loads((tmp_path / "manifest.json").read_text()) == runs["none"].manifest
 
 
+@pytest.mark.slow
 def test_paths_that_are_not_kept_need_less_room(monkeypatch, tmp_path):
     plan = tiny(list("abcdefgh"))
     case = room.path_bytes(20, 2, len(alm.run(tiny(())).paths))
@@ -97,6 +100,7 @@ def test_paths_that_are_not_kept_need_less_room(monkeypatch, tmp_path):
         assert len(alm.run(plan, out, keep_paths="base", report=False).variants) == 9
 
 
+@pytest.mark.slow
 def test_the_flag(cli, example, tmp_path, quick):
     small = ["--paths", 20, "--keep-paths"]
     assert "Did you mean 'none'" in cli("run", example, "--out", tmp_path / "a", *small, "non").err

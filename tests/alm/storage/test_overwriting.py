@@ -47,6 +47,7 @@ def put(files, place):
 
 
 @pytest.mark.parametrize("disk", [True, False])
+@pytest.mark.slow
 def test_an_overwrite_stopped_at_any_write_leaves_one_whole_run(
     disk, finished, studies, results, tmp_path, monkeypatch
 ):

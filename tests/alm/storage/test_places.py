@@ -92,12 +92,14 @@ def test_a_store_with_real_folders_has_them_made_and_removed(finished, results, 
         copy_run(finished[1], url, overwrite=True)
 
 
+@pytest.mark.slow
 def test_a_cache_in_a_chain_gives_no_stale_file(studies, results):
     for seed, plan in studies.items():
         alm.run(plan, "filecache::memory://cached/run", overwrite=True)
         assert whole_run("filecache::memory://cached/run", results) == seed
 
 
+@pytest.mark.slow
 def test_local_names(studies, results, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for variable in ("HOME", "USERPROFILE"):

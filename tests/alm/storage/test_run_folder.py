@@ -35,6 +35,7 @@ def test_the_manifest_records_the_run(stored):
     assert fit["terms"]["inflation"]["standard_error"] > 0
 
 
+@pytest.mark.slow
 def test_the_resolved_study_repeats_the_run(stored):
     again = alm.run(alm.Study(**stored.manifest["study"]))
     xr.testing.assert_identical(again.summary, stored.summary)
@@ -118,6 +119,7 @@ def test_any_variant_name_survives_storage(tmp_path):
         assert opened.summary.assets.sel(variant=name, year=0, statistic="mean") == 1000 + i
 
 
+@pytest.mark.slow
 def test_a_shorter_run_is_the_start_of_a_longer_one(stored, example):
     short = alm.run(example, paths=1000).paths
     xr.testing.assert_identical(short, stored.paths.isel(path=slice(1000)))
@@ -125,6 +127,7 @@ def test_a_shorter_run_is_the_start_of_a_longer_one(stored, example):
 
 
 @pytest.mark.usefixtures("quick")
+@pytest.mark.slow
 def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
     alm.run(study(variants={"old": {}}), tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
@@ -155,6 +158,7 @@ def test_an_earlier_run_is_replaced_only_when_asked(tmp_path):
     assert alm.open_run(tmp_path).manifest["seed"] == 2
 
 
+@pytest.mark.slow
 def test_overwriting_keeps_a_users_files_among_the_variants(tmp_path):
     alm.run(study(variants={"old": {}}), tmp_path, report=False)
     (tmp_path / "variants/mine.toml").write_text("# mine")

@@ -35,6 +35,7 @@ def gridded(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_a_grid_is_every_combination_that_has_a_valid_mix(gridded):
     points = [
         f"assets.equity.weight={w}, pension.funding.period={p}"
@@ -69,6 +70,7 @@ def test_every_table_opens_again(gridded):
     assert (opened.stresses, opened.frontier) == (None, None)
 
 
+@pytest.mark.slow
 def test_a_grid_run_in_batches_is_the_same(gridded, monkeypatch):
     monkeypatch.setattr(needs, "_BATCH_BYTES", 1)
     again = alm.run(study(FUNDED, **SHORT, grid=GRID))
@@ -76,6 +78,7 @@ def test_a_grid_run_in_batches_is_the_same(gridded, monkeypatch):
 
 
 @pytest.mark.afresh
+@pytest.mark.slow
 def test_a_variant_under_a_policy_equals_the_study_alone_with_the_bases_spread():
     changes = {"curve.flat": 0.035, "pension.funding.amortization": "layered"}
     result = alm.run(study(FUNDED, **SHORT, variants={"other": changes}))

@@ -191,6 +191,7 @@ def test_returns_computed_from_yields_are_marked_where_their_fit_is_shown():
     assert "note" not in found["equity"]["regression"]
 
 
+@pytest.mark.slow
 def test_assumptions_that_send_prices_below_0_are_refused(tmp_path):
     """A history whose rates hardly move makes inflation very sensitive to the tree's."""
     history = us_history().assign(rate=lambda table: table.rate / 100).rename_axis("year")

@@ -8,6 +8,7 @@ from tests.valuation.endowment.test_projection import study as endowment_study
 from tests.valuation.pension.plans import FROM_HEADLINE
 
 
+@pytest.mark.slow
 def test_the_solved_contribution_rate_meets_its_target_on_other_paths():
     target = {"risk": "deficit_in", "year": 15, "probability": "20%"}
     result = alm.run(study(FROM_HEADLINE, solve=target, study={"paths": 10_000, "years": 15}))

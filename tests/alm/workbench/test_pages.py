@@ -146,6 +146,7 @@ def test_work_that_is_not_saved_is_offered_on_the_first_page(visitor):
     assert "not saved:" not in visitor.ask("/start").text
 
 
+@pytest.mark.slow
 def test_earlier_runs_are_listed_and_compared(visitor, home):
     file = write_study(home, FUND)
     alm.run(file, home / "runs/may", report=False)

@@ -117,6 +117,7 @@ INDEXED = {"indexation": 1, "assumed_inflation": 0, "timing": "end"}
 TERMS = np.arange(1, 61)
 
 
+@pytest.mark.slow
 def test_real_yields_and_breakevens_are_repriced():
     on_real = liability(INDEXED, real_curve={"flat": 0.015})
     assert on_real == pytest.approx(BENEFITS @ 1.015**-TERMS, rel=1e-10)
@@ -146,6 +147,7 @@ def test_gilts_plus_a_spread_is_the_flat_rate_that_they_add_to():
 
 
 @pytest.mark.parametrize("breakeven", [{}, {"breakeven": 0.023}], ids=["the base's mean", "stated"])
+@pytest.mark.slow
 def test_no_forecast_moves_todays_market_value(breakeven):
     pay = np.maximum(300.0 - 20 * np.arange(60), 0)
     plan = {"basis": "treasury", "cash_flows": flows(payroll=pay, normal_cost=pay / 10)}

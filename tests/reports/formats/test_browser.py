@@ -20,6 +20,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
+@pytest.mark.slow
 def test_the_controls_work_offline_at_phone_width_and_all_shows_without_them(browser, stored):
     address, events = (stored.folder / "report.html").as_uri(), []
     page = browser.new_page(viewport={"width": 360, "height": 740})

@@ -90,6 +90,7 @@ def test_the_workbook_holds_the_summary_as_formatted_numbers(stored, summary):
     ]
 
 
+@pytest.mark.slow
 def test_names_appear_as_typed():
     names = ['<b>Société</b> & "Co"', "=SUM(A1)", "$5 to $6_x", "_Łódź</script>"]
     settings = {"name": names[0], "paths": 50, "years": 3}
@@ -144,6 +145,7 @@ def test_names_appear_as_typed():
         },
     ],
 )
+@pytest.mark.slow
 def test_odd_plans_report_without_a_nan(sections):
     files = dict(report_files(alm.run(study(**{"study": {"paths": 50, "years": 3}} | sections))))
     for text in visible(files["report.html"]), " ".join(pages(files["report.pdf"])):
@@ -166,6 +168,7 @@ def test_an_exact_hedge_shows_no_risk_made_of_rounding():
     assert "5 $0 $0 $0 $0 $0 0% 10 $0" in visible(result._repr_html_().encode())
 
 
+@pytest.mark.slow
 def test_a_long_studys_first_page_compares_like_with_like():
     own = study(
         study={"paths": 200, "years": 80},
@@ -184,6 +187,7 @@ def test_a_long_studys_first_page_compares_like_with_like():
     assert height_of(result.chart("surplus").axes[0], 0) > 0.1
 
 
+@pytest.mark.slow
 def test_no_file_shows_a_grid_points_name_and_the_most_bars_fit_a_page(caplog):
     grid = {"pension.funding.period": [5, 10, 15], "pension.fee": [0.001, 0.002, 0.003, 0.004]}
     grid |= {"pension.smoothing.share": ["10%", "30%"]}

@@ -1,8 +1,11 @@
+import pytest
+
 import alm
 from alm.commands.compare import comparison
 from reports.said.attribution import describe_comparison
 
 
+@pytest.mark.slow
 def test_each_change_is_said_in_its_keys_words_beside_its_cause(example, tmp_path):
     def run(name, overrides):
         overrides = {"study.years": 2, "variants.dear.pension.fee": "1%"} | overrides

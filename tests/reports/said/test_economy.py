@@ -30,6 +30,7 @@ def test_only_a_study_that_names_no_economy_is_pointed_to_the_other(economy, lin
     assert POINTER not in str(alm.check(own)["warnings"])
 
 
+@pytest.mark.slow
 def test_the_pointer_ends_a_run_and_is_in_its_report(cli, tmp_path):
     (file := tmp_path / "study.toml").write_text(
         'curve.flat = "4%"\nstudy = { paths = 20, years = 2 }\n'
@@ -41,6 +42,7 @@ def test_the_pointer_ends_a_run_and_is_in_its_report(cli, tmp_path):
     assert (tmp_path / "run/report.html").read_text("utf-8").count("[economy] model") == 1
 
 
+@pytest.mark.slow
 def test_a_multi_factor_study_is_described_as_one(tmp_path):
     plan = {"basis": "corporate", "corporate_curve": {"flat": 0.06}}
     plan |= {"indexation": 1, "assumed_inflation": 0.025}

@@ -102,6 +102,7 @@ def test_without_volatility_a_run_is_a_hand_roll_forward():
         ),
     ],
 )
+@pytest.mark.slow
 def test_with_constant_rates_the_chairs_guarantee_is_alm_guarantees(overrides, terms):
     result = alm.run(chair(CONSTANT | overrides), paths=10)
     exact, found = (
@@ -113,6 +114,7 @@ def test_with_constant_rates_the_chairs_guarantee_is_alm_guarantees(overrides, t
 
 
 @pytest.mark.parametrize(("overrides", "bias", "rms"), [(CONSTANT, 0.005, 0.02), ({}, 0.02, 0.04)])
+@pytest.mark.slow
 def test_least_squares_agrees_with_the_pide(overrides, bias, rms):
     variants = alm.run(chair(overrides | LEAST_SQUARES), paths=3000).variants
     looked_up, fitted = (variants[name].paths.guarantee.values for name in ("base", "fitted"))
@@ -123,6 +125,7 @@ def test_least_squares_agrees_with_the_pide(overrides, bias, rms):
     assert not np.array_equal(fitted, looked_up)
 
 
+@pytest.mark.slow
 def test_least_squares_agrees_with_nested_simulation_for_a_rule_with_memory():
     yale = {"endowment.spending": {"rule": "yale", "rate": 0.05}, "endowment.commitment.years": 12}
     paths = alm.run(chair(CONSTANT | yale), paths=60).paths
@@ -237,6 +240,7 @@ def test_gifts_do_not_hide_an_empty_fund():
     assert alm.run(study(fund)).risks.depleted_by.values[0, -1, 0] == 1
 
 
+@pytest.mark.slow
 def test_a_fund_that_survives_by_spending_nothing_does_not_look_like_a_success(cli, tmp_path):
     file = one_factor_example("endowment", tmp_path)
     stop = "endowment.spending.underwater_stop=true", "endowment.principal=1e10"
@@ -295,6 +299,7 @@ def test_another_rule_keeps_only_the_rate():
 
 
 @pytest.mark.afresh
+@pytest.mark.slow
 def test_results_do_not_depend_on_threads_or_paths(tmp_path):
     fund = {
         "spending": {"rule": "mean-reverting", "rate": 0.05, "correlation": 0},
@@ -367,6 +372,7 @@ def test_a_study_has_exactly_one_fund():
 
 
 @pytest.mark.parametrize(("name", "variants"), [("endowment", 8), ("chair", 3)])
+@pytest.mark.slow
 def test_the_examples_run_without_a_warning(cli, tmp_path, name, variants):
     file = ROOT / "alm/examples" / name / "study.toml"
     outcome = cli("run", file, "--out", tmp_path, "--paths", 300, "--set", "study.years=6")
@@ -381,6 +387,7 @@ def test_the_examples_run_without_a_warning(cli, tmp_path, name, variants):
 CASH = {"cash": {"weight": 1, "maturity": 1}}
 
 
+@pytest.mark.slow
 def test_the_pide_is_not_used_where_random_real_rates_are_most_of_the_risk():
     fund = {"spending": {"rule": "reserve"}, "commitment": {"amount": 1.5, "years": 10}}
     found = guarantee_found(alm.check(study(fund, assets=CASH, curve={"flat": 0.045})))

@@ -60,6 +60,7 @@ def test_one_solve_gives_the_annuity_and_the_slides_example():
 
 
 @pytest.mark.parametrize(("case", "expected"), printed.REAL_WORLD_COSTS.items())
+@pytest.mark.slow
 def test_tables_5_4_and_5_5(case, expected):
     priority, volatility = case
     found = simulated(priority=priority, volatility=volatility, drift=0.04 + 0.3 * volatility)
@@ -67,6 +68,7 @@ def test_tables_5_4_and_5_5(case, expected):
 
 
 @pytest.mark.parametrize(("case", "expected"), printed.FINAL_CAPITAL.items())
+@pytest.mark.slow
 def test_tables_5_3_and_5_6(case, expected):
     priority, capital = case
     neutral, real = (
@@ -105,6 +107,7 @@ def test_at_a_negative_real_rate_a_riskless_fund_pays_nothing():
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_the_two_methods_agree_on_random_contracts(seed):
     terms, capital = random_contract(seed)
     # This one has jumps and hardly any volatility, for which a finer grid is very slow.
@@ -136,6 +139,7 @@ def test_scaling_capital_and_commitment_scales_the_value(seed):
     assert large["value"].item() == pytest.approx(scale * small["value"].item(), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_vast_capital_behind_a_small_commitment():
     solved, found = alm.guarantee(capital=2e9), simulated(capital=2e9, paths=400_000)
     assert abs(solved["value"] - found["value"]) < solved["error"] + 3 * found["error"]
@@ -151,6 +155,7 @@ def test_a_vast_capital_behind_a_small_commitment():
         {"switch": True},
     ],
 )
+@pytest.mark.slow
 def test_the_error_estimate_covers_the_error(terms):
     options = {"capital": 130, **terms}
     rough, fine = (alm.guarantee(tolerance=tolerance, **options) for tolerance in (0.5, 0.002))
@@ -175,6 +180,7 @@ def test_no_commitment_costs_nothing():
 @pytest.mark.parametrize(
     "terms", [{}, {"priority": "never-restore", "valuations_per_year": 2}, {"underwater": True}]
 )
+@pytest.mark.slow
 def test_a_later_surface_is_the_value_of_the_remaining_contract(terms):
     surface = alm.guarantee_surface(commitment_growth=0.03, years=12, tolerance=0.05, **terms)
     later = {"commitment": 5 * np.exp(0.03 * 7), "commitment_growth": 0.03, "years": 5, **terms}
@@ -189,6 +195,7 @@ def test_a_later_surface_is_the_value_of_the_remaining_contract(terms):
         surface.at(13, 100)
 
 
+@pytest.mark.slow
 def test_following_the_optimal_switch_earns_its_value():
     terms = alm.Guarantee(switch=True, years=10)
     surface, returns = (
@@ -227,6 +234,7 @@ def test_a_certain_but_poor_return_is_left_after_one_year():
 
 
 @pytest.mark.parametrize("terms", [{}, {"underwater": True, "risky_reserve": True, "reserve": 8}])
+@pytest.mark.slow
 def test_sensitivities_agree_with_bumped_simulations(terms):
     terms = alm.Guarantee(years=10, **terms)
     found = alm.guarantee(terms, capital=130, sensitivities=True, tolerance=0.003)
@@ -253,6 +261,7 @@ def test_sensitivities_agree_with_bumped_simulations(terms):
     assert_mean((cost(rate=0.0405) - cost(rate=0.0395)) / 0.001, found.rate_sensitivity.item())
 
 
+@pytest.mark.slow
 def test_the_inverse_questions():
     capital = alm.required_capital(cost=32.57)
     assert capital == pytest.approx(125, abs=0.1)
@@ -277,11 +286,13 @@ def test_simulation_does_not_depend_on_threads_or_on_the_other_capitals():
     assert simulated(capital=200, seed=2, **options)["value"] != alone["value"]
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_the_spread_of_repeated_runs():
     runs = xr.concat([simulated(paths=500, years=5, seed=seed) for seed in range(100)], "capital")
     assert runs["value"].values.std() == pytest.approx(runs["error"].values.mean(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_least_capital_is_found_where_the_value_dips_and_rises_again():
     terms = {"reserve": 80, "reserve_cap": None, "volatility": 0.2}
     capital = alm.required_capital(cost=10, **terms)

@@ -46,6 +46,7 @@ def as_seen(mortality, surprises, date):
 
 
 @pytest.mark.parametrize("method", ["entry-age", "unit", "pensioners"])
+@pytest.mark.slow
 def test_members(method):
     rng = np.random.default_rng(3)
     census, tier = random_census(rng, 120), random_tier(rng, limits=False)

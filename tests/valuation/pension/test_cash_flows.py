@@ -30,6 +30,7 @@ def test_each_tranche_and_the_payroll_follow_their_own_index():
 
 
 @pytest.mark.parametrize("basis", ["tree", "path"])
+@pytest.mark.slow
 def test_tranches_are_worth_the_sum_of_plans_of_their_own(basis):
     common = {"assumed_inflation": 0.02, "spread": 0.01, "basis": basis}
     columns = {"lpi": BENEFITS, "half": BENEFITS[::-1]}
@@ -43,6 +44,7 @@ def test_tranches_are_worth_the_sum_of_plans_of_their_own(basis):
     np.testing.assert_allclose(together, sum(alone), rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_headline_figures_give_what_the_same_plans_cash_flows_do():
     """Over 150 years, with the last payment settling the liability that is then left."""
     wages = 1.03 ** np.arange(150)

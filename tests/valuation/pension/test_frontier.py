@@ -31,6 +31,7 @@ def test_efficient_points_are_the_undominated_ones():
     assert (efficient(mean, risk, 9), efficient(mean, risk, 2)) == ([0, 1, 3], [0, 3])
 
 
+@pytest.mark.slow
 def test_the_frontier_is_chosen_on_one_set_of_paths_and_reported_on_the_studys(tmp_path):
     frontier = {
         "bounds": {"equity": [0.1, 0.8], "bonds": [0, 1]},
@@ -62,6 +63,7 @@ def test_the_frontier_is_chosen_on_one_set_of_paths_and_reported_on_the_studys(t
     )
 
 
+@pytest.mark.slow
 def test_a_net_over_too_many_assets_is_left_to_the_optimiser_or_refused():
     bounds, weights = {n: [0, 0.3] for n in "abcdefghij"}, dict.fromkeys("abcdefghij", 0.1)
     assert Frontier(bounds=bounds).net(weights) is None

@@ -175,6 +175,7 @@ def test_pensims_first_employer_rate():
     assert rate == pytest.approx(0.13445, abs=5e-6)
 
 
+@pytest.mark.slow
 def test_pensims_order_of_policies():
     def policy(amortization, period, growth, smoothing="none"):
         funding = {"amortization": amortization, "period": period, "growth": growth}
@@ -194,6 +195,7 @@ def test_pensims_order_of_policies():
 
 
 @pytest.mark.afresh
+@pytest.mark.slow
 def test_contributions_are_set_on_the_funding_basis_whatever_is_reported():
     plan = {"cash_flows": ONGOING, "funding": {"period": 15}, "smoothing": {}, **INDEXED}
     variants = alm.run(

@@ -63,6 +63,7 @@ def test_the_matching_asset_keeps_a_funded_plan_funded_on_every_path(terms):
     assert paths.liability[:, 1].std() > 0.04 * liability
 
 
+@pytest.mark.slow
 def test_the_matching_asset_does_not_earn_the_liabilitys_spread():
     sections = {
         "assets": {"match": {"weight": 1, "matching": True}},

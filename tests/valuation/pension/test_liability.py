@@ -67,6 +67,7 @@ def nested_values(fitted, plan, spread, start, node, inflation, scale, paths=20_
         (PLAIN_TREE, {**INDEXED, "timing": "end"}),
     ],
 )
+@pytest.mark.slow
 def test_tree_values_agree_with_nested_simulation(rates, terms):
     fitted = economy(rates=rates, inflation={"mean": 0.025, "initial": 0.05}, years=60)
     plan = Plan(assets=0, spread=0.01, **terms)

@@ -160,6 +160,7 @@ def test_the_market_can_be_named_and_is_never_a_bond():
         first_returns(THREE_ASSETS, {"preset": "crash", "market": "bonds"})
 
 
+@pytest.mark.slow
 def test_one_number_stands_for_all_years():
     once = {"returns": "2%", "inflation": "6%", "rate_shift": "-1%"}
     listed = {key: [value] * 30 for key, value in once.items()}

@@ -212,6 +212,7 @@ def test_the_efficiency_test_of_the_mean_reverting_rate():
     assert rule._replace(level=-0.004).benefit_value(*market) == pytest.approx(1 - np.exp(-0.1625))
 
 
+@pytest.mark.slow
 def test_short_steps_and_a_long_horizon_give_the_closed_forms():
     market = {"mean": 0.07, "volatility": 0.2, "real_rate": 0.03}
     rule, exact = {"rule": "constant", "rate": 0.04}, alm.sustain(spending=0.04, **market)
@@ -228,6 +229,7 @@ def test_a_constant_rate_leaves_what_the_horizon_cuts_off():
     assert found["ruin_probability"] == 0
 
 
+@pytest.mark.slow
 def test_the_mean_reverting_rule_leaves_what_equation_20_says():
     s, kappa, sm, rho, sigma, price, years = 0.06, 0.5, 0.012, -0.7, 0.15, 0.3, 30
     adjusted = s - rho * price * sm / kappa

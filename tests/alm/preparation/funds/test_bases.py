@@ -34,6 +34,7 @@ def owed(case):
 
 
 @pytest.mark.parametrize(("model", "members"), [("one-factor", False), ("multi-factor", True)])
+@pytest.mark.slow
 def test_with_longevity_a_variant_and_a_stress(tmp_path, model, members):
     plan = members_study(tmp_path) if members else study(curve={"flat": 0.045})
     longevity = {"volatility": 0.02} if members else {"age": 72}

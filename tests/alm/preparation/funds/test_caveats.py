@@ -161,6 +161,7 @@ def test_the_mixs_expected_return_and_sd_are_those_of_its_paths(assets):
     assert mix["correlations"]["property"][0] == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.slow
 def test_check_starts_with_the_mix_and_keeps_its_detail_for_the_asking(cli, example):
     brief, detail = (cli("check", example, *flag).out for flag in ([], ["--detail"]))
     assert re.match(r".*\nThe mix has an expected return of 6\.\d\d% .* sd of 1\d\.\d%", brief)

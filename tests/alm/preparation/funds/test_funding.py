@@ -206,6 +206,7 @@ def test_a_plan_that_is_rolled_forward_keeps_its_dates():
     assert paths(case)("contributions")[1, 0] == pytest.approx(3 + 7)
 
 
+@pytest.mark.slow
 def test_a_comparison_counts_segment_rates_with_the_curve(tmp_path):
     plan = study(CORPORATE | {"funding": US, "basis": "actuarial"}, **SMALL)
     later = plan.with_overrides({"pension.funding.segment_rates": [0.0475, 0.0475, 0.052]})

@@ -104,6 +104,7 @@ def test_last_years_spending_follows_the_stated_past():
     assert result.risks.spending_cut_in[0, 1, 0] == 0
 
 
+@pytest.mark.slow
 def test_solving_finds_the_highest_rate_where_low_ones_are_cuts_too():
     solve = {"risk": "spending_cut_by", "year": 5, "probability": 0.6}
     result = alm.run(endowment_study(study={"paths": 2000, "years": 5}, solve=solve))
@@ -197,6 +198,7 @@ def test_a_new_growth_of_payments_leaves_the_opening_layers_alone():
     assert gaps[3] != 0
 
 
+@pytest.mark.slow
 def test_another_model_of_the_same_market_leaves_todays_liability_alone():
     plan = {"indexation": 1, "assumed_inflation": 0.025}
     variants = {"low": {"rates.long_run": 0.03}, "calm": {"inflation.volatility": 0.01}}

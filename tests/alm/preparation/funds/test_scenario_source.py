@@ -19,6 +19,7 @@ def foreign(folder, text=FOREIGN, pension=None, **sections):
     return study(plan, scenarios={"file": folder / "other.csv"}, **keys)
 
 
+@pytest.mark.slow
 def test_another_generators_file_by_hand(tmp_path):
     result = alm.run(foreign(tmp_path), tmp_path / "run")
     growth = np.array([1.1, 0.8])

@@ -68,6 +68,7 @@ def test_no_forecast_moves_a_replay_and_a_variant_that_only_forecasts_is_said_to
     assert "No different from the base here: gloomy" in said(result)
 
 
+@pytest.mark.slow
 def test_a_matched_plan_stays_fully_funded_from_any_start():
     study = plan(INDEXED, assets={"matched": {"weight": 1, "matching": True}})
     today = alm.check(study)["calibration"]["pension"]["liability"]
@@ -76,6 +77,7 @@ def test_a_matched_plan_stays_fully_funded_from_any_start():
     assert table["liability"].xs(1982, level="start").iloc[0] < 0.85 * today
 
 
+@pytest.mark.slow
 def test_a_hedge_takes_out_most_of_what_yields_did():
     variants = {"hedged": {"pension.hedge": {"rates": 1}}}
     terms = {"cash_flows": flows([60] * 30), "assets": 1000}

@@ -254,6 +254,7 @@ def test_publishers_own_zero_curves():
     assert corporate["discount"][9] == pytest.approx(1.0624**-20, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_archives_days_gives_trees_that_reprice_them():
     """benchmarks/archive.py takes every day."""
     table = QuoteTable(curve_table(Source.read(shared("treasury_par_1990_2023_archive.csv"))))

@@ -304,6 +304,7 @@ OWN_FILES = {
 
 
 @pytest.mark.parametrize("name", OWN_FILES)
+@pytest.mark.slow
 def test_a_publishers_own_file_as_it_is_and_with_its_words_scrambled(name, saved):
     (sheet, cell, discount, currency), named, placed = OWN_FILES[name]
     cells = openpyxl.load_workbook(shared(name), read_only=True, data_only=True)[sheet]
@@ -326,6 +327,7 @@ def test_a_publishers_own_file_as_it_is_and_with_its_words_scrambled(name, saved
     assert again["discount"] == pytest.approx(fitted["discount"], rel=1e-12)
 
 
+@pytest.mark.slow
 def test_eiopas_own_curve_with_the_volatility_adjustment():
     file, keys = shared("eiopa_rfr_2018-02-28.xlsx"), {"columns": {"yield": "Euro"}}
     fitted = alm.curve(file, sheet="RFR_spot_with_VA", **keys)

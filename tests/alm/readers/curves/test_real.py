@@ -211,6 +211,7 @@ FRED = "fred_DFII5.csv fred_DFII10.csv fred_DFII20.csv fred_DFII30.csv"
 RESAVED = "treasury_real_par_2003_2022.csv"
 
 
+@pytest.mark.slow
 def test_the_treasury_and_fred_agree_on_the_friday_before_a_sunday():
     (one, treasury), (other, fred) = (
         published("treasury_par_2021.csv", real, dt.date(2021, 7, 4)) for real in (RESAVED, FRED)
@@ -233,6 +234,7 @@ def test_the_feds_breakevens_are_near_the_treasurys_yields_less_its_real_ones():
     assert implied[:20] == pytest.approx(own[:20], abs=0.0012)
 
 
+@pytest.mark.slow
 def test_the_banks_nominal_less_real_is_its_inflation_curve():
     book = "boe_glc_{}_daily_current_month.xlsx".format
     (_, implied), (_, own) = (published(book("nominal"), book(k)) for k in ("real", "inflation"))

@@ -48,6 +48,7 @@ def assert_past(history):
     np.testing.assert_allclose(history.loc[1985:2022, PAST.columns], PAST, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_any_columns_may_be_in_percent_whatever_is_said_of_the_table(read):
     for factors in itertools.product([1, 100], repeat=5):
         history, warnings = read(PAST * list(factors))
@@ -104,6 +105,7 @@ def test_a_few_rows_in_percent_lead_to_the_same_advice(read):
     assert 'to "mixed"' in read((100 * PAST).assign(equity=signed), units="percent")[1]
 
 
+@pytest.mark.slow
 def test_sound_histories_draw_no_warning(read):
     for first, places in itertools.product(range(1954, 2008, 6), (1, 2)):
         assert not read((100 * us_history().loc[first:]).round(places).rename_axis("year"))[1]

@@ -213,6 +213,7 @@ def test_a_bad_history_names_the_row(saved, old, new, message):
         use_series(load_history(section)[1], ["equity"])
 
 
+@pytest.mark.slow
 def test_publishers_own_files_give_the_shipped_history():
     """Which scripts/build_history.py computed without these readers."""
     fred = [

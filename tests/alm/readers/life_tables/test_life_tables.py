@@ -173,6 +173,7 @@ def test_doubtful_tables_warn(life, caplog, text, keys, message):
     assert message in caplog.text
 
 
+@pytest.mark.slow
 def test_the_flags_pick_a_life_and_the_answer_says_which(cli, saved, life):
     asked = [
         "sustain",
@@ -213,6 +214,7 @@ def halfway(chances):
     return np.interp(-0.5, -alive, np.arange(len(alive)))
 
 
+@pytest.mark.slow
 def test_publishers_own_tables():
     def life(name, **keys):
         return alm.sustain(**MARKET, life_table=shared(name), age=65, **keys)["median_life"]

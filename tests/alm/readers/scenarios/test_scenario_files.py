@@ -115,6 +115,7 @@ def test_constant_months_compound(saved):
     assert scenarios.inflation[1:, 0] == pytest.approx([0.0243] * 2, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_any_columns_may_be_in_percent(read):
     for factors in itertools.product([1, 100], repeat=4):
         table = frame(12, "year") * [1, 1, *factors]

@@ -186,6 +186,7 @@ def test_every_span_gives_the_same_life(saved, caplog, header, figures):
     assert not caplog.text
 
 
+@pytest.mark.slow
 def test_captions_of_life_tables(saved, captioned, caplog):
     dead = 1 - living("male") / living("male")[0]
     monthly = 1 - (1 - MALE) ** (1 / 12)

@@ -47,6 +47,7 @@ def test_a_workbook_that_unpacks_large_is_refused_packed(saved):
     assert refused_cheaply(file, "unpacks to 101 MB")
 
 
+@pytest.mark.slow
 def test_a_stray_cell_in_the_far_corner_costs_nothing(saved):
     book = openpyxl.load_workbook(file := saved([["Year", "Benefits"], [1, 9]], "plan.xlsx"))
     book["Data"]["XFD20000"] = "x"
@@ -70,6 +71,7 @@ def test_limits_of_a_study(overrides, message):
         alm.check(study(), overrides=overrides)
 
 
+@pytest.mark.slow
 def test_a_run_that_would_not_fit_does_not_start(example, cli, tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)._replace(free=10**9)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
