@@ -90,9 +90,12 @@ Place = Literal["body", "appendix", "either"]
 
 
 class Section(NamedTuple):
+    """The PDF keeps it on `one_page` if it fits, and that leaves no other page mostly empty."""
+
     title: str
     parts: list[Part]
     place: Place = "body"
+    one_page: bool = False
 
 
 class Document(NamedTuple):

@@ -20,6 +20,7 @@ from reports.formats.pdf_blocks import everywhere, grid, padded, pieces_of, text
 from reports.formats.pdf_pages import (
     HELD,
     IN_A_LIST,
+    IN_ONE_PAGE,
     LEAST_FILL,
     NEW_BLOCK,
     NEW_SECTION,
@@ -94,10 +95,16 @@ def _flow(blocks: Sequence[Block], width: float, gallery: Gallery) -> Iterator[P
 
 def _section(section: Printed, gallery: Gallery, pages: dict[str, int]) -> list[Piece]:
     pointer = [Piece(_Pointer(section.further, pages))] if section.further else []
+    pieces = list(_flow(section.blocks, _WIDTH, gallery))
+    if section.one_page:
+        pieces = [
+            own._replace(cost=own.cost + IN_ONE_PAGE, split=own.split and own.split + IN_ONE_PAGE)
+            for own in pieces
+        ]
     return [
         Piece(_Mark(section.title, _SECTION_GAP), NEW_SECTION),
         Piece(text(section.title, "section")),
-        *_flow(section.blocks, _WIDTH, gallery),
+        *pieces,
         *pointer,
     ]
 

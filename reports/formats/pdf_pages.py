@@ -13,6 +13,8 @@ from reportlab.platypus import Flowable, Table
 
 # The cost of ending a page before a piece, where one more page costs 1.
 NEW_SECTION, NEW_BLOCK, IN_A_LIST, IN_A_TABLE, HELD = 0.0, 0.2, 0.5, 1.3, 20.0
+# Within a section that is to be one page. It is less than a page that is too empty costs.
+IN_ONE_PAGE = 4.0
 # The least that a page should hold, as a share of its height.
 LEAST_FILL = 0.55
 _UNEVEN, _TOO_EMPTY = 3.0, 10.0

@@ -333,4 +333,5 @@ def optimal_section(base: View) -> Section:
     if not (blocks := optimal_blocks(base)):
         return section()
     *words, table, facts = blocks
-    return section("The best policy", *map(Part, (*words, figure("policy")(base), table, facts)))
+    parts = [*map(Part, (*words, figure("policy")(base), table, facts))]
+    return Section("The best policy", parts, one_page=True)

@@ -62,7 +62,7 @@ def with_charts(section: Section, base: View) -> Section:
         name for name, kind in _charts().items() if kind.section and kind.section == section.title
     ]
     charts = (part for name in names for part in by_variant(base, chart(name), usual_money(base)))
-    return Section(section.title, [*section.parts, *charts])
+    return section._replace(parts=[*section.parts, *charts])
 
 
 def usual_money(base: View) -> tuple[bool]:

@@ -14,6 +14,7 @@ class Printed(NamedTuple):
     blocks: list[Block]
     place: Place
     further: str = ""
+    one_page: bool = False
 
 
 def first_page(document: Document, base: View) -> list[Block]:
@@ -47,4 +48,4 @@ def _divided(section: Section) -> tuple[Printed, Printed]:
     cautions = [block for block in kept if isinstance(block, Text) and block.style == "caution"]
     title = f"{section.title}: more figures"
     further = Printed(title, [*cautions, *moved], "appendix")
-    return Printed(section.title, kept, "body", title * bool(moved)), further
+    return Printed(section.title, kept, "body", title * bool(moved), section.one_page), further

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 from scipy.optimize import brentq
 
 import alm
@@ -16,6 +17,7 @@ from reports.said.optimal import optimal_blocks
 from scenarios.streams import Block
 from tests.helpers import COARSE, THREE_ASSETS, assert_same_results, endowment_study, flows, study
 from tests.valuation.optimal.markets import CHANCES, Market, merton, optimum_of
+from valuation.measures import standard_error
 from valuation.optimal import search
 from valuation.optimal.trials import raised
 from valuation.policy_table import PolicyTable
@@ -135,6 +137,42 @@ def test_no_fixed_mix_of_a_fine_grid_is_better_out_of_sample(objective):
                 rivals += 1
                 assert goal.worth(best).value > goal.worth(rival).value
     assert rivals > 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["utility", "spending"])
+def test_nor_is_any_fixed_mix_and_rate_for_an_endowment(objective):
+    two = {"equity": THREE_ASSETS["equity"], "bonds": {"weight": 0.4, "maturity": 10}}
+    found = prepare(read(fund(None, SHORT | {"assets": two}, objective=objective, paths=8000))).best
+    goal, trial = found.goal, found.bench.trial(Block(5, 0, 4000))
+    best, rivals = goal.shown(trial.run(found.tables["best"])), 0
+    for equity, rate in product(np.linspace(0, 1, 21), np.arange(0.01, 0.07, 0.0025)):
+        entries = {"weights.equity": equity, "weights.bonds": 1 - equity, "spending_rate": rate}
+        columns = {name: np.full((1, 1), value) for name, value in entries.items()}
+        rival = goal.shown(trial.run(PolicyTable(np.zeros(1), np.ones(1), columns)))
+        # Rivals are held to the risk that the best one has on these same paths.
+        if not goal.risk or goal.risk.measure(rival[1]).value <= goal.risk.measure(best[1]).value:
+            rivals += 1
+            lead = goal.worth(rival) - goal.worth(best)
+            assert lead.value < 3 * standard_error(lead.influence), entries
+    assert rivals > 50
+
+
+@pytest.mark.slow
+def test_its_section_of_the_pdf_is_one_page(limited):
+    pages = [page.extract_text() for page in PdfReader(limited[1].folder / "report.pdf").pages]
+    (page,) = (text for text in pages if "The present policy against the best" in text)
+    assert "The best policy\n" in page
+    assert "If returns are lower" in page
+    assert "Limits" in page
+
+
+@pytest.mark.slow
+def test_a_clusters_results_are_those_of_one_thread(limited):
+    given, alone = limited
+    shared = alm.run(given, scheduler="local", workers=2)
+    assert_same_results(shared, alone)
+    assert shared.manifest["optimum"] == alone.manifest["optimum"]
 
 
 @pytest.mark.slow

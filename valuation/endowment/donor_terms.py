@@ -83,7 +83,7 @@ class Underwater(Section):
     def unpaid(self, holdings: Floats, price: Floats, payout: Floats) -> Floats:
         """Of a fund's units for each 1 of its gift, those whose payout is cut."""
         if self.policy != "above-gift":
-            return np.where(holdings < LEVEL * self.threshold / price, holdings, 0.0)
+            return holdings * (holdings < LEVEL * self.threshold / price)
         paying = np.maximum(holdings * price - self.threshold, 0) / np.maximum(payout, 1e-200)
         return np.maximum(holdings - paying, 0)
 

@@ -13,7 +13,7 @@ from calibration.base.units import Floats, Indices
 from valuation.endowment.donor_terms import LEVEL, DonorFunds, Underwater
 
 # So many funds, on so many paths, stay in the processor's cache.
-_GROUP, _PATHS_AT_ONCE = 64, 1000
+_GROUP, _PATHS_AT_ONCE = 128, 1000
 # An empty pool keeps this share of today's value on its books, so that its units have a price.
 _DUST = 1e-13
 # Each year in which the pool is emptied multiplies its units, which would overflow in the end.
@@ -61,8 +61,9 @@ class _NewGifts:
         self.lowest = np.minimum(self.lowest, 1 / price)
 
     def on(self, paths: Indices) -> tuple[Floats, Floats, Floats]:
-        part = paths, slice(self._years)
-        return self._holdings[part], self._gifts[part], self._counts[part]
+        tables = self._holdings, self._gifts, self._counts
+        holdings, gifts, counts = (table.take(paths, axis=0)[:, : self._years] for table in tables)
+        return holdings, gifts, counts
 
     def hold(self, paths: Indices, holdings: Floats) -> None:
         self._holdings[paths, : self._years] = holdings

@@ -18,7 +18,7 @@ each_policy = pytest.mark.parametrize("policy", POLICIES, ids=str)
 PERCENT = {"rule": "percent", "rate": 0.06}
 
 
-def pool(count=150, seed=3):
+def pool(count=300, seed=3):
     """Worth 100, with some funds underwater and some that have no gift."""
     random = np.random.default_rng(seed)
     values = random.lognormal(0, 1, count)
