@@ -46,7 +46,7 @@ class Private(Section):
     unfunded: Money | None = Key(
         None,
         description="What has been committed and not yet called. Default: as in a mature "
-        "programme of that size, which is about 40% of its value.",
+        "programme of that size, which is about a third of its value.",
         words="{money} is still to be called for {name}",
         choices={None: "a mature programme's share"},
     )
