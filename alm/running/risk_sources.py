@@ -22,7 +22,6 @@ from calibration.multi_factor.yields import SLOPE_FACTOR
 from scenarios.dataset import by_year
 from scenarios.streams import Block, training_blocks
 from valuation.endowment.projection import EndowmentProjection
-from valuation.endowment.terms import Endowment
 from valuation.longevity.lee_carter import DRIFT_FACTOR, LONGEVITY_FACTOR
 from valuation.measures import SURPLUSES
 from valuation.pension.collateral import COLLATERAL_FACTOR
@@ -84,8 +83,7 @@ def risk_sources(case: Case, execution: Execution) -> tuple[list[str], dict[str,
     corners = _subsets(sources)
     if further := [corner for corner in corners if corner not in done]:
         done |= project(further)
-    fund = case.study.fund
-    rounding = 1e-9 * (fund.value if isinstance(fund, Endowment) else fund.assets)
+    rounding = 1e-9 * case.study.fund_value
     return sources, {
         name: shapley_shares(np.array([done[c].surpluses[name] for c in corners]), rounding)[None]
         for name in SURPLUSES

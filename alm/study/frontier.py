@@ -1,12 +1,11 @@
 """The `[frontier]` section, for either kind of fund."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from alm.errors import InputError, Problem
-from calibration.base.units import Weight
 from calibration.base.words import Key
 from valuation.endowment.frontier import rules_to_try
 from valuation.endowment.terms import Endowment
@@ -18,12 +17,6 @@ class Frontier(frontier.Frontier):
     present value, at `discount_rate`, of the employer's contributions and the final deficit. For
     an endowment, the policies that spend most for their instability, and for the value kept."""
 
-    bounds: dict[str, Annotated[list[Weight], Field(min_length=2, max_length=2)]] = Key(
-        default_factory=dict,
-        description='The least and greatest weight, as in { equity = ["20%", "70%"] }, of two or '
-        "more assets. The others keep their weights. A pension needs it.",
-        words="search mixes with [{entry} between {rate}]",
-    )
     spending: dict[str, Annotated[list[Any], Field(min_length=1)]] = Key(
         default_factory=dict,
         description="An endowment's: values to try for keys of its rule, as in "
@@ -31,15 +24,6 @@ class Frontier(frontier.Frontier):
         "today's, with less and more smoothing.",
         words="try spending with [{entry} of {text}]",
     )
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if len(self.bounds) == 1:
-            raise InputError.at("bounds", "needs two or more assets, since weights add to 100%.")
-        for name, (low, high) in self.bounds.items():
-            if low > high:
-                raise InputError.at(f"bounds.{name}", f"{low:g} is above {high:g}. Swap them.")
-        return self
 
     def endowment_problems(self, fund: Endowment) -> Iterator[Problem]:
         if self.surplus_credit:

@@ -169,6 +169,11 @@ class Study(Section):
         assert fund
         return fund
 
+    @property
+    def fund_value(self) -> float:
+        """Its market value today."""
+        return self.fund.value if isinstance(self.fund, Endowment) else self.fund.assets
+
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Study":
         """A copy with other values, given as nested dicts or by dotted keys."""
         return Study(**override(self.model_dump(exclude_unset=True), overrides))

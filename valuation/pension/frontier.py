@@ -27,8 +27,9 @@ class Frontier(Section):
     value, at `discount_rate`, of the employer's contributions and the final deficit."""
 
     bounds: dict[str, Annotated[list[Weight], Field(min_length=2, max_length=2)]] = Key(
+        default_factory=dict,
         description='The least and greatest weight, as in { equity = ["20%", "70%"] }, of two or '
-        "more assets. The others keep their weights.",
+        "more assets. The others keep their weights. A pension needs it.",
         words="search mixes with [{entry} between {rate}]",
     )
     points: Annotated[int, whole_between(2, 50)] = Key(
@@ -50,7 +51,7 @@ class Frontier(Section):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if len(self.bounds) < 2:
+        if len(self.bounds) == 1:
             raise InputError.at("bounds", "needs two or more assets, since weights add to 100%.")
         for name, (low, high) in self.bounds.items():
             if low > high:

@@ -100,11 +100,13 @@ def roll_forward(
             top_ups[year + 1] -= np.minimum(assets[year + 1], 0)
             np.maximum(assets[year + 1], 0, out=assets[year + 1])
         if holdings:
-            # The last year end has no later flows to go by.
-            holdings.take_stock(year + 1, assets[year + 1], -net_flow)
+            reported[year + 1] = holdings.reported(assets[year + 1])
         if smoother:
             expected = None if owed.expected_return is None else owed.expected_return[year]
             smoother.advance(reported[year + 1], net_flow + top_ups[year + 1], expected)
+    if holdings:
+        # The last year end has no later flows to go by.
+        holdings.take_stock(years, assets[years], -net_flow)
     if smoother:
         smoothed[years] = smoother.value
     if hedger:

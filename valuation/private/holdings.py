@@ -6,15 +6,12 @@ import numpy as np
 
 from calibration.base.units import Floats
 from scenarios.generate import WIPED_OUT, mix_return
+from valuation.measures import share_of_fund
 from valuation.private.measures import FLOWS, STOCKS
 from valuation.private.programme import Programme
 from valuation.private.terms import PrivateAssets
 
 Weights = Mapping[str, Floats | float]
-
-
-def _share(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
 class Holdings:
@@ -75,7 +72,7 @@ class Holdings:
     def weights(self, assets: Floats, targets: Weights) -> dict[str, Floats]:
         """As they are held. A private asset's gap from its target goes to its proxy, so that the
         fund's risk stays as planned. What is still over or short is shared in proportion."""
-        held = {name: _share(own.value, assets) for name, own in self.programmes.items()}
+        held = {name: share_of_fund(own.value, assets, 0) for name, own in self.programmes.items()}
         liquid = {name: own + self._zero for name, own in targets.items() if name not in held}
         for name, weight in held.items():
             if proxy := self._private.stakes[name].proxy:
@@ -103,7 +100,9 @@ class Holdings:
         lost = self._trade(year, assets, targets[0])
         kept = assets - lost
         weights, reported = self.weights(kept, targets[0]), np.maximum(self.reported(kept), 0)
-        growth = 1 + self._private.fund_growth - _share(self._outflow + self._zero, reported)
+        growth = (
+            1 + self._private.fund_growth - share_of_fund(self._outflow + self._zero, reported, 0)
+        )
         # A fund that cannot cover what it has already promised promises no more.
         covered = kept - self.value >= self.series["liquidity_needs"][year]
         staying = np.maximum(reported - self._one_off, 0) * covered
@@ -115,13 +114,13 @@ class Holdings:
             self.series["capital_calls"][year + 1] += calls
             self.series["distributions"][year + 1] += distributions
         earned = mix_return({name: np.asarray(own) for name, own in returns.items()}, weights, fee)
-        return earned - (1 + earned) * _share(lost, assets), weights
+        return earned - (1 + earned) * share_of_fund(lost, assets, 0), weights
 
     def settle(self, year: int, assets: Floats) -> Floats:
         """After the flows of `year`, sell enough to keep the liquid minimum. Returns the loss."""
         least, value, locked = self._private.liquidity.minimum, self.value, self.locked
         lacking = least * assets - (assets - value)
-        share = _share(lacking, value - (1 - least) * locked).clip(0, 1)
+        share = share_of_fund(lacking, value - (1 - least) * locked, 0).clip(0, 1)
         for programme in self.programmes.values():
             self.series["forced_sales"][year] += programme.sell(share)
         self.series["sale_losses"][year] += share * locked
@@ -139,7 +138,7 @@ class Holdings:
             lowers = programme.reported - most * (
                 programme.reported - (1 - discount) * programme.value
             )
-            share = _share(programme.reported - most * fund, lowers).clip(0, 1)
+            share = share_of_fund(programme.reported - most * fund, lowers, 0).clip(0, 1)
             lost = lost + discount * programme.sell(share)
         for name, programme in self.programmes.items():
             if (band := programme.terms.band) is not None:

@@ -43,21 +43,14 @@ def private_assets(
         if unfunded is None:
             # A move in markets leaves what was promised as it was.
             usual = float(usual_funds(terms, growth[name]).unfunded.sum())
-            unfunded = usual * held[name] * _value(base)
-        value, pace = held[name] * _value(study), mean_pace(terms, growth[name], logs[name][1])
+            unfunded = usual * held[name] * base.fund_value
+        value, pace = held[name] * study.fund_value, mean_pace(terms, growth[name], logs[name][1])
         proxy = _proxy(name, study, economy, given)
         stakes[name] = Stake(
             value=value, unfunded=unfunded, growth=growth[name], pace=pace, proxy=proxy
         )
     whole = sum(asset.weight * growth[name] for name, asset in study.assets.items())
     return PrivateAssets(study.private, stakes, liquidity, whole)
-
-
-def _value(study: Study) -> float:
-    if study.pension:
-        return study.pension.assets
-    assert study.endowment
-    return study.endowment.value
 
 
 def _held(name: str, terms: Private, base: Study) -> float:
