@@ -8,7 +8,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 _PACKAGES = ("calibration", "scenarios", "valuation", "reports")
 # Besides numpy and scipy, these shape a fit, a manifest or a report.
