@@ -4,7 +4,6 @@ Blocks arrive by path and statistics are taken by year. So each Zarr chunk holds
 uncompressed and year by year, and one year of it is a single run of bytes.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -15,9 +14,10 @@ import xarray as xr
 from alm.statistics.yearly import Bits, Years
 from alm.storage.checksums import crc, crc_text
 from alm.storage.folders import Folder
+from alm.storage.zarr_metadata import describe_store
 from calibration.base.units import Floats
 from scenarios.dataset import coordinates, labelled
-from scenarios.labels import Labels, attributes
+from scenarios.labels import Labels
 from scenarios.streams import BLOCK_PATHS, Block, split
 
 
@@ -126,37 +126,9 @@ class ZarrStore:
 
     def description(self) -> Iterator[tuple[str, bytes]]:
         """The files of the metadata and the coordinates."""
-        import zarr
-        from zarr.codecs import BytesCodec, TransposeCodec
-
         labels, _, paths, years = self.shape
-        files: dict[str, Any] = {}
-        store = zarr.storage.MemoryStore(files)
-        group = zarr.create_group(store, zarr_format=3)
-        for key, axis in xr.Dataset(coords=coordinates(slice(0, paths), years)).coords.items():
-            group.create_array(
-                str(key), data=axis.to_numpy(), dimension_names=[str(key)], attributes=axis.attrs
-            )
-        for name, label in labels.items():
-            group.create_array(
-                name,
-                shape=(paths, years + 1),
-                chunks=(self._chunk_paths, years + 1),
-                dtype="float64",
-                fill_value=np.nan,
-                # An explicit codec: some readers silently ignore format 2's order="F".
-                filters=[TransposeCodec(order=(1, 0))],
-                serializer=BytesCodec(endian="little"),
-                compressors=None,
-                dimension_names=("path", "year"),
-                attributes=dict(attributes(label)),
-            )
-        with warnings.catch_warnings():
-            # An optional index, without which xarray warns whoever opens the store.
-            warnings.filterwarnings("ignore", "Consolidated metadata")
-            zarr.consolidate_metadata(store)
-        for name, content in files.items():
-            yield f"{self.home}/{name}", content.to_bytes()
+        for name, content in describe_store(labels, paths, years, self._chunk_paths):
+            yield f"{self.home}/{name}", content
 
     def checksums(self) -> Iterator[tuple[str, str]]:
         """Of the chunks, as they were taken before each was written."""
