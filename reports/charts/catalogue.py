@@ -17,6 +17,7 @@ from reports.charts import (
     snapshots,
 )
 from reports.charts.style import Chart, ChartKind, styled
+from reports.charts.ticks import merge_ticks
 
 _MODULES = by_year, bases, snapshots, alternatives, members, endowments, replay, optimal
 CHARTS: dict[str, ChartKind] = {kind.name: kind for module in _MODULES for kind in module.CHARTS}
@@ -26,18 +27,20 @@ def available(view: View) -> list[str]:
     return [name for name, kind in CHARTS.items() if kind.applies(view)]
 
 
-def _drawn(name: str, view: View, year: int | None = None) -> Chart:
-    kind = CHARTS[name]
-    with styled():
-        return kind.in_year(view, year) if kind.in_year and year is not None else kind.draw(view)
-
-
 def draw(name: str, view: View, year: int | None = None) -> Chart:
     """For matplotlib's own formats, which must be told of other fonts."""
-    chart = _drawn(name, view, year)
+    kind = CHARTS[name]
+    with styled():
+        chart = kind.in_year(view, year) if kind.in_year and year is not None else kind.draw(view)
     for text in chart.findobj(Text):
         if (families := fonts.fonts_for(text.get_text()).families) != (fonts.OWN,):
             text.set_fontfamily([fonts.OWN, *families])
+    return chart
+
+
+def _finished(name: str, view: View) -> Chart:
+    with styled():
+        merge_ticks(chart := CHARTS[name].draw(view))
     return chart
 
 
@@ -50,8 +53,8 @@ class Gallery:
     def chart(self, name: str, view: View, compared: bool = False) -> Chart:
         view = replace(view, compared=compared and CHARTS[name].compares and len(view.peers) > 1)
         if view.variant != "base":
-            return _drawn(name, view)
+            return _finished(name, view)
         key = name, view.real, view.compared
         if key not in self._kept:
-            self._kept[key] = _drawn(name, view)
+            self._kept[key] = _finished(name, view)
         return self._kept[key]

@@ -4,22 +4,25 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from reports.base.palette import BLUE, GREY, GRID, INK, ORANGE
 from reports.base.results import View
 from reports.charts import fonts
 
-WIDTH = 6.9
+WIDTH, POINTS_AN_INCH = 6.9, 72
 # Dashes differ as well as colours, for greyscale and for colour-blind readers.
 LINES: tuple[tuple[str, Any], ...] = (
     (BLUE, "-"),
@@ -61,6 +64,20 @@ def styled() -> Iterator[None]:
         yield
 
 
+@lru_cache(4096)
+def _extent(text: str, font: FontProperties, ismath: Any) -> tuple[float, float, float]:
+    return text_to_path.get_text_width_height_descent(text, font, ismath)
+
+
+class _Svg(RendererSVG):
+    """Measures a text once for all charts, which have most of their labels in common."""
+
+    def get_text_width_height_descent(
+        self, s: str, prop: FontProperties, ismath: Any
+    ) -> tuple[float, float, float]:
+        return _extent(s, prop.copy(), ismath)
+
+
 class Chart(Figure):
     """Keeps its style wherever it is drawn, since matplotlib makes tick labels only then."""
 
@@ -72,9 +89,15 @@ class Chart(Figure):
         with styled(), warnings.catch_warnings():
             # Text stays text in an SVG, and the browser has fonts that matplotlib lacks.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.savefig(
-                text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
-            )
+            dpi, text = self.dpi, io.StringIO()
+            self.set_dpi(POINTS_AN_INCH)
+            try:
+                unsigned = {"Date": None, "Creator": None}
+                renderer: Any = _Svg(*self.bbox.size, text, metadata=unsigned)  # type: ignore[no-untyped-call]
+                self.draw(renderer)
+                renderer.finalize()
+            finally:
+                self.set_dpi(dpi)
         return text.getvalue()
 
     def _repr_svg_(self) -> str:

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 from reportlab.platypus import Flowable
 
+from reports.charts.style import POINTS_AN_INCH
 from reports.formats.pdf_text import BOLD, REGULAR, Paper, reads_from_right, traced, width_of
-
-_POINTS_AN_INCH = 72
 
 
 def _font(properties: Any) -> tuple[str, float]:
@@ -71,14 +70,14 @@ class _Renderer(RendererBase):
 class Drawing(Flowable):  # type: ignore[misc]
     def __init__(self, figure: Figure) -> None:
         super().__init__()
-        figure.set_dpi(_POINTS_AN_INCH)
+        figure.set_dpi(POINTS_AN_INCH)
         self._figure, self.spaceBefore, self.spaceAfter = figure, 6, 6
         self.width, self.height = map(float, figure.bbox.size)
 
     def draw(self) -> None:
         """At its `height`, which may have grown. Other formats get the figure as it was."""
         inches = self._figure.get_figheight()
-        self._figure.set_figheight(self.height / _POINTS_AN_INCH, forward=False)
+        self._figure.set_figheight(self.height / POINTS_AN_INCH, forward=False)
         try:
             self._figure.draw(_Renderer(self.canv, (self.width, self.height)))
         finally:

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import alm
 from reports.base.document import Figure
 from reports.base.results import View
-from reports.charts.catalogue import CHARTS, available
+from reports.charts.catalogue import CHARTS, Gallery, available
 from reports.charts.scales import fit
 from reports.charts.style import ChartKind, add_axes, blank
 from reports.said.outline import document
@@ -82,3 +83,15 @@ def test_any_scale_shows_all_in_order_and_says_where_it_is_uneven():
         assert bool(axes.texts) == (steady[-1] != pytest.approx(steady[0], rel=1e-6, abs=0))
         marks = [height_of(axes, tick) for tick in axes.get_yticks() if bottom <= tick <= top]
         assert np.diff(marks).min() > 0.07
+
+
+def pixels(chart):
+    (canvas := FigureCanvasAgg(chart)).draw()
+    return np.asarray(canvas.buffer_rgba(), int)
+
+
+@pytest.mark.parametrize("name", ["net_surplus", "risk_sources", "variants"])
+def test_the_reports_merged_ticks_look_as_matplotlibs_own(stored, name):
+    own, merged = stored.chart(name), Gallery().chart(name, View(stored))
+    assert not any(axes.yaxis.get_visible() for axes in merged.axes)
+    assert np.abs(pixels(merged) - pixels(own)).max() <= 2
