@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
 from alm.errors import InputError, Problem, gathering
 from alm.preparation.member_checks import PlanTerms
-from alm.preparation.membership import MemberReader, Membership
 from alm.preparation.valuation_day import PastMarket, past_market, years_since
 from alm.readers.assumptions.load import Assumption, read_assumptions
 from alm.readers.cash_flows.load import load_cash_flows
@@ -42,6 +42,9 @@ from valuation.pension.cash_flows import CashFlows
 from valuation.pension.headline import Headline
 from valuation.policy_table import PolicyTable
 
+if TYPE_CHECKING:
+    from alm.preparation.membership import MemberReader, Membership
+
 T = TypeVar("T")
 
 
@@ -65,7 +68,7 @@ class Inputs:
     sources: dict[str, Source]
     real: MarketCurve | None = None
     longevity: LeeCarter | None = None
-    members: Membership | None = None
+    members: "Membership | None" = None
     then: PastMarket | None = None
     donors: DonorFunds | None = None
     policy: PolicyTable | None = None
@@ -76,9 +79,14 @@ class InputReader:
     """Reads each file once, so that a base and its variants see the same contents."""
 
     def __init__(self) -> None:
-        self._members = MemberReader()
         self._read: dict[str, Any] = {}
         self._faults: dict[str, list[Problem]] = {}
+
+    @cached_property
+    def _members(self) -> "MemberReader":
+        from alm.preparation.membership import MemberReader
+
+        return MemberReader()
 
     def read(self, study: Study) -> Inputs:
         problems: list[Problem] = []

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from alm.storage.disk import DiskFolder, disk_folder_at
 from alm.storage.folders import Folder, Place
-from alm.storage.remote import folder_at_url
 
 
 def folder_at(place: Place, timeout: float | None = None) -> Folder:
     """Links are followed in it. `timeout` bounds each call."""
     if isinstance(place, str) and "://" in place:
+        from alm.storage.remote import folder_at_url
+
         return folder_at_url(place, timeout)
     return disk_folder_at(place, timeout)
 

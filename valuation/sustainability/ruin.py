@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 from scipy.special import gammainc, gammaincinv
@@ -106,6 +105,8 @@ class Ruin:
         rate = self.mean - self.volatility**2
         if isinstance(self.life, ConstantHazard):
             return 1 / (rate + self.life.hazard) if rate + self.life.hazard > 1e-12 else math.inf
+
+        from scipy.integrate import quad
 
         def discounted(time: float) -> float:
             return math.exp(-rate * time) * float(self.life.survival(time))

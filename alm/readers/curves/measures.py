@@ -7,6 +7,7 @@ from typing import NamedTuple
 from alm.errors import InputError
 from alm.readers.curves.conventions import wants_real
 from alm.readers.curves.words import ASIDE, Words, parted, word
+from alm.readers.tables.patterns import Pattern
 from alm.readers.tables.source import Source
 from alm.readers.tables.table import Table
 
@@ -19,9 +20,9 @@ class Measure(NamedTuple):
     """
 
     noun: str
-    word: re.Pattern[str]
-    phrase: re.Pattern[str]
-    opposite: re.Pattern[str]
+    word: Pattern
+    phrase: Pattern
+    opposite: Pattern
 
 
 NOMINAL = word("nominal|conventional")

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from alm.readers.tables.dates import read_date
 from alm.readers.tables.numbers import is_number
+from alm.readers.tables.patterns import LazyPattern, Pattern
 from alm.readers.tables.sheets import Row
 from alm.readers.tables.table import Column, Table
 
 
-def word(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])", re.IGNORECASE)
+def word(pattern: str) -> LazyPattern:
+    return LazyPattern(rf"(?<![a-z])(?:{pattern})(?![a-z])", re.IGNORECASE)
 
 
-KINDS = {
+KINDS: dict[str, Pattern] = {
     "zero": re.compile(r"(?<![a-z])(spot|z[eé]ro|kassa|nullkupon)", re.IGNORECASE),
     "par": word("par"),
 }
@@ -116,7 +117,7 @@ def _over(row: Row, columns: Sequence[Column]) -> list[str]:
     return [cell for at, cell in filled.items() if at in nearest or at == 0]
 
 
-def _claims(pattern: re.Pattern[str], text: str) -> bool:
+def _claims(pattern: Pattern, text: str) -> bool:
     return any(not ASIDE.search(text[: match.start()]) for match in pattern.finditer(text))
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from alm.readers.tables.headers import column_name, names, plain_name
 from alm.readers.tables.numbers import is_number
+from alm.readers.tables.patterns import Pattern
 from alm.readers.tables.sheets import Row
 from alm.readers.tables.table import Column, Table
 from alm.readers.tables.wording import banner, captions, says, words
@@ -20,7 +21,7 @@ YEAR_NAMES = names("year, calendar year, period, years, yr")
 SEX_NAMES = names("sex, gender")
 _SEXES = {"male": words("males?|men|man"), "female": words("females?|women|woman")}
 _LETTERS = {"male": words("^m|m$"), "female": words("^f|f$")}
-_KINDS: dict[Kind, re.Pattern[str]] = {
+_KINDS: dict[Kind, Pattern] = {
     "mx": words(r"n?m ?\(?x\)?|central"),
     "px": words(
         r"n?p ?\(?x\)?|^p$|survival (?:prob\w*|rates?)|cumulative survival|probability of surviv\w+"

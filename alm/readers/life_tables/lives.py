@@ -19,6 +19,7 @@ from alm.readers.life_tables.layouts import (
 )
 from alm.readers.tables.headers import names
 from alm.readers.tables.numbers import is_blank
+from alm.readers.tables.patterns import Pattern
 from alm.readers.tables.sheets import Row
 from alm.readers.tables.table import Column, Table
 from alm.readers.tables.wording import captions, says, words
@@ -26,7 +27,7 @@ from valuation.members.mortality import LAST_AGE, Status
 
 _STATUS_NAMES = names("status, member status, type, group")
 # The first that is said.
-_STATUSES: list[tuple[Status | None, re.Pattern[str]]] = [
+_STATUSES: list[tuple[Status | None, Pattern]] = [
     (None, words("combined")),
     ("disabled", words(r"(?<!non )disab(?:led|ility)")),
     ("survivor", words(r"survivors?|beneficiar\w+|contingent|widow\w*|spouses?")),

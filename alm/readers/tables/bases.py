@@ -2,6 +2,7 @@
 
 import re
 
+from alm.readers.tables.patterns import Pattern
 from alm.readers.tables.wording import EXCESS, LOG, Phrase, says, spaced, words
 
 _RETURNS = r"returns?|means?|performance"
@@ -20,7 +21,7 @@ _PERIODS = {
 YEARLY = words(r"(?<!semi )(?<!not )annual(?:i[sz]ed)?|(?<!half )yearly|per (?:year|annum)|p a")
 
 
-def quoted(basis: str, nouns: str = _RETURNS) -> re.Pattern[str]:
+def quoted(basis: str, nouns: str = _RETURNS) -> Pattern:
     """As in "log returns", "returns (log)" and "returns are in logs"."""
     return words(
         rf"(?:{basis})(?: total| nominal| real| expected| asset| arithmetic| geometric)* "

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from alm.readers.tables.numbers import is_number
+from alm.readers.tables.patterns import LazyPattern, Pattern
 from alm.readers.tables.table import Column, Table
 
 
-def words(pattern: str) -> re.Pattern[str]:
+def words(pattern: str) -> LazyPattern:
     """Matches whole words, in text that has been `spaced`."""
-    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
+    return LazyPattern(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
 _MONEY = r"(?:money|dollars|pounds|euros|prices|terms|values?|usd|gbp|eur|[$£€])"
@@ -57,9 +58,9 @@ class Phrase(NamedTuple):
     The `opposite`, in the same text or a nearer one, cancels either.
     """
 
-    header: re.Pattern[str]
-    caption: re.Pattern[str]
-    opposite: re.Pattern[str] | None = None
+    header: Pattern
+    caption: Pattern
+    opposite: Pattern | None = None
 
 
 def spaced(text: str) -> str:
@@ -68,11 +69,11 @@ def spaced(text: str) -> str:
     return " ".join(re.sub(r"[-_.\u2013]", " ", parted.lower()).split())
 
 
-def says(pattern: re.Pattern[str], text: str) -> bool:
+def says(pattern: Pattern, text: str) -> bool:
     return bool(pattern.search(spaced(text)))
 
 
-def first_saying(pattern: re.Pattern[str], texts: Iterable[str]) -> str | None:
+def first_saying(pattern: Pattern, texts: Iterable[str]) -> str | None:
     return next((text[:60] for text in texts if says(pattern, text)), None)
 
 
@@ -111,7 +112,7 @@ def _sentences(texts: Iterable[str]) -> list[str]:
     return [sentence for text in texts for sentence in re.split(r"(?<=[a-z)%])[.;] ", text)]
 
 
-def declaring(pattern: re.Pattern[str], texts: Iterable[str]) -> str | None:
+def declaring(pattern: Pattern, texts: Iterable[str]) -> str | None:
     """The first sentence that says this of the figures, and not in passing."""
     for sentence in _sentences(texts):
         text = spaced(sentence)
