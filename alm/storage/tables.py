@@ -8,7 +8,6 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from alm.statistics.histograms import COLUMNS
@@ -79,12 +78,25 @@ def as_text(name: str) -> str:
 
 def write_table(table: str, dataset: xr.Dataset) -> bytes:
     layout = LAYOUTS[table]
-    dataset = dataset.assign_coords({layout.case: list(map(as_text, dataset[layout.case].values))})
-    array = dataset.to_dataarray(layout.variable).transpose(layout.case, layout.variable, ...)
-    rows = pd.MultiIndex.from_product([array.indexes[name] for name in array.dims[:-1]])
-    columns = dataset[layout.across].values.tolist()
-    frame = pd.DataFrame(array.to_numpy().reshape(len(rows), -1), rows, columns)
-    return frame.to_csv(lineterminator="\n").encode()
+    years, columns = (dataset[name].values.tolist() for name in ("year", layout.across))
+    lines = [_line(layout.case, layout.variable, "year", *columns)]
+    # Writing the digits is most of the work, and many of a variant's measures are the base's.
+    written: dict[bytes, list[str]] = {}
+    for place, case in enumerate(dataset[layout.case].values):
+        for name in dataset:
+            values = dataset.variables[name].data[place]
+            if (key := values.tobytes()) not in written:
+                rows = zip(years, values.tolist(), strict=True)
+                cells = (",".join(map(repr, [year, *row])) for year, row in rows)
+                written[key] = [own.replace("nan", "") for own in cells]
+            label = _line(as_text(case), name)
+            lines += [f"{label},{cells}" for cells in written[key]]
+    return "\n".join([*lines, ""]).encode()
+
+
+def _line(*cells: object) -> str:
+    csv.writer(line := io.StringIO()).writerow(cells)
+    return line.getvalue().removesuffix("\r\n")
 
 
 def read_table(table: str, content: bytes, manifest: Mapping[str, Any]) -> xr.Dataset:
