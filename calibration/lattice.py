@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csc_array, csr_array
 
 from calibration.base.units import Floats, Indices
@@ -70,15 +71,16 @@ class Lattice:
     def ups(self) -> Floats:
         """[level + reach, k]: the probability of k ups in the year that starts at that level."""
         up = self._up_probability()
-        start = np.arange(len(up))[:, None]
-        chance = np.ones((len(up), 1))
+        # [steps + move, level]: the up probability once the level has moved by so much.
+        moved = sliding_window_view(np.pad(up, self.steps, "edge"), len(up))
+        chance = np.ones((1, len(up)))
         for step in range(self.steps):
-            here = up.take(start + 2 * np.arange(step + 1) - step, mode="clip")
-            later = np.zeros((len(up), step + 2))
-            later[:, :-1] = chance * (1 - here)
-            later[:, 1:] += chance * here
+            here = moved[self.steps - step : self.steps + step + 1 : 2]
+            later = np.zeros((step + 2, len(up)))
+            later[:-1] = chance * (1 - here)
+            later[1:] += chance * here
             chance = later
-        return chance
+        return chance.T.copy()
 
     def transition(self, year: int) -> csr_array:
         """Probabilities from the nodes of `year` (rows) to those of the next (columns)."""
@@ -88,7 +90,8 @@ class Lattice:
             rows, ups = np.nonzero(chance)
             columns = rows + ups + (widths[1] - widths[0] - self.steps) // 2
             shape = widths[0] + 1, widths[1] + 1
-            self._transitions[widths] = csr_array((chance[rows, ups], (rows, columns)), shape=shape)
+            starts = rows.searchsorted(np.arange(shape[0] + 1))
+            self._transitions[widths] = csr_array((chance[rows, ups], columns, starts), shape=shape)
         return self._transitions[widths]
 
     def expect(self, year: int, later: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -77,6 +77,34 @@ class IndexedValues:
         return values
 
 
+class _Steps:
+    """Interpolations at each year's next nodes: of carry at each inflation, and the reverse.
+
+    No spread or benefit moves them, so they are kept for the next, as far as memory allows.
+    """
+
+    def __init__(self, rates: RateModel, model: InflationModel, years: int) -> None:
+        self._rates, self._model = rates, model
+        self.inflation, self.carry = _grids(rates, model, years)
+        self._kept: dict[int, tuple[csr_array, csr_array]] = {}
+
+    def __call__(self, year: int) -> tuple[csr_array, csr_array]:
+        if year in self._kept:
+            return self._kept[year]
+        model, gap = self._model, self._rates.deviations(year + 1)[:, None]
+        steps = (
+            self.carry.interpolator(model.carry(self.inflation.points, gap)),
+            self.inflation.interpolator(model.mean + self.carry.points + model.on_rate * gap),
+        )
+        if (len(self._kept) + 1) * (steps[0].nnz + steps[1].nnz) < _MOST_KEPT_WEIGHTS:
+            self._kept[year] = steps
+        return steps
+
+
+# A plan is valued several times over, with a shorter induction for the breakeven in between.
+_steps_of = lru_cache(2)(_Steps)
+
+
 class IndexedInduction:
     """Induction over the node and inflation together.
 
@@ -96,7 +124,8 @@ class IndexedInduction:
     ) -> None:
         self._rates, self._model, self._lattice = rates, model, lattice
         self._benefits, self._time = benefits, time
-        self._inflation, self._carry = _grids(rates, model, len(benefits))
+        self._steps = _steps_of(rates, model, len(benefits))
+        self._inflation, self._carry = self._steps.inflation, self._steps.carry
 
         # A fine trapezoid rule, since Gaussian quadrature converges slowly across a kink.
         draws = np.linspace(-7, 7, 561)
@@ -107,29 +136,12 @@ class IndexedInduction:
         experience = indexation.experience(outcomes)
         self._integral = self._inflation.integrator(outcomes, weights * experience)
         accrued = (weights * experience**self._time).sum(axis=1)
-        self._kept: dict[int, tuple[csr_array, csr_array]] = {}
         self._accrued = [
             self._expect(
                 year, np.tile(accrued, (lattice.width(year + 1) + 1, 1)), self._steps(year)[1]
             )
             for year in range(len(benefits))
         ]
-
-    def _steps(self, year: int) -> tuple[csr_array, csr_array]:
-        """Interpolations at the next nodes: of carry at each inflation, and the reverse.
-
-        No spread moves them, so they are kept for the next one, as far as memory allows.
-        """
-        if year in self._kept:
-            return self._kept[year]
-        model, gap = self._model, self._rates.deviations(year + 1)[:, None]
-        steps = (
-            self._carry.interpolator(model.carry(self._inflation.points, gap)),
-            self._inflation.interpolator(model.mean + self._carry.points + model.on_rate * gap),
-        )
-        if (len(self._kept) + 1) * (steps[0].nnz + steps[1].nnz) < _MOST_KEPT_WEIGHTS:
-            self._kept[year] = steps
-        return steps
 
     def _expect(self, year: int, by_forecast: Floats, to_carry: csr_array) -> Floats:
         """From [next node, mean of next inflation] to [node, carry]."""

@@ -5,6 +5,7 @@ correlation of their residuals; any other pair gets the correlation that the stu
 """
 
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -68,6 +69,7 @@ def fit_loadings(
     return named(noise), named(surprise)
 
 
+@lru_cache(1)
 def rate_covariance(rates: RateModel) -> float:
     """The mean covariance of a year's new rate with the normal draw that picks its node."""
     covariances = []

@@ -1,7 +1,7 @@
 """Valuing a plan on a basis: the spread is solved or held, and its liability made."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _value_legs(
         return Valuation(economy, plan, legs, years, own, None, actuarial.today)
 
     prices = None if plan.basis == "path" else economy.prices(legs.net, time, years)
-    value_today = prices.today if prices else economy.expected_value(legs.net, time, years)
+    value_today = cache(prices.today if prices else economy.expected_value(legs.net, time, years))
     if credit and (on_credit := economy.corporate_prices(legs.net, time, years, credit)):
         today, guess = on_credit.today(margin), float(credit.over.zero(15) - credit.under.zero(15))
         level = solve_spread(value_today, today, guess + margin)
