@@ -6,6 +6,7 @@ Commands import what they need when they run, which keeps `--help` quick.
 import gc
 import io
 import logging
+import os
 import signal
 import sys
 import threading
@@ -113,11 +114,13 @@ def main(arguments: list[str] | None = None) -> None:
 
 def program() -> None:
     """As a process of its own, which need not keep searching its libraries for garbage."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     if {"run", "demo"} & {*sys.argv[1:2]}:
         from alm.running import illustrators
 
         illustrators.allow()
+        # A run has threads of its own, whose cores those of BLAS would take as they wait.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         main()
     finally:

@@ -1,26 +1,28 @@
-"""Processes that load the report's libraries while a study runs, and then draw its parts at once.
+"""A process that loads the report's libraries while a study runs, and forks to draw its parts.
 
 Drawing is pure Python, so threads cannot share it. A forked process starts with the libraries that
-are loaded, where a new one would take longer to start than to draw. Forking is safe only in a
-process with one thread that nothing else has a claim on, so only the command allows it.
+are loaded, where a new one would take longer to start than to draw. Only the command allows it,
+since only it knows that nothing else has a claim on the process.
 """
 
-import multiprocessing
-import os
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from importlib import import_module
-from typing import Any
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
 
+from alm.running.forks import forked, side_by_side
 from alm.running.voices import Said, overheard, repeat
+
+if TYPE_CHECKING:
+    from alm.result import Result
 
 _MOST = 4
 _allowed = threading.Event()
-_pools: list[ProcessPoolExecutor] = []
+_waiting: list[Connection] = []
 
 
 def allow() -> None:
@@ -28,58 +30,43 @@ def allow() -> None:
 
 
 def ready() -> bool:
-    return bool(_pools)
+    return bool(_waiting)
 
 
 @contextmanager
 def standing_by(cores: int) -> Iterator[None]:
     """If they cannot be had, the report is drawn in this process."""
     alone = _allowed.is_set() and threading.active_count() == 1
-    if not (alone and cores > 1 and sys.platform == "linux"):
+    with ExitStack() as stack:
+        stack.callback(_waiting.clear)
+        if alone and cores > 1 and sys.platform == "linux":
+            # xarray loads it at its first array, which would be once in each process.
+            import_module("dask.array")
+            with suppress(OSError):
+                _waiting.append(stack.enter_context(forked(partial(_illustrate, cores))))
         yield
-        return
-    earlier = set(multiprocessing.active_children())
-    with suppress(OSError, NotImplementedError):
-        pool = ProcessPoolExecutor(min(cores, _MOST), multiprocessing.get_context("fork"), _start)
-        pool.submit(int)  # The first task starts them all.
-        _pools.append(pool)
-    forked = set(multiprocessing.active_children()) - earlier
+
+
+def draw(result: "Result") -> list[tuple[str, bytes]] | None:
+    """The report's files, or None if a process has failed."""
+    illustrator = _waiting.pop()
+    files: list[tuple[str, bytes]]
     try:
-        yield
-    finally:
-        # They hold nothing, and may still be loading.
-        for process in forked:
-            process.kill()
-        while _pools:
-            _pools.pop().shutdown(cancel_futures=True)
+        illustrator.send(result)
+        files, said = illustrator.recv()
+    except (EOFError, OSError):
+        return None
+    repeat(said)
+    return files
 
 
-def draw(function: Callable[[Any, Any], Any], shared: Any, parts: Sequence[Any]) -> list[Any]:
-    """function(shared, part) for each part. If a process has died, they are all done here."""
-    try:
-        futures = [_pools[0].submit(_heard, function, shared, part) for part in parts]
-        done = [future.result() for future in futures]
-    except BrokenExecutor:
-        return [function(shared, part) for part in parts]
-    repeat(dict.fromkeys(warning for _, said in done for warning in said))
-    return [result for result, _ in done]
+def _illustrate(cores: int, command: Connection) -> None:
+    from reports.formats.parts import Maker, get_ready
+    from reports.formats.shares import joined, parts_of_report
 
-
-def _start() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    for module in ("reports.formats.parts", "reports.charts.catalogue"):
-        import_module(module)
-
-
-def _end_with_parent() -> None:
-    """A parent that is killed cannot end them itself."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(0)
-
-
-def _heard(function: Callable[[Any, Any], Any], shared: Any, part: Any) -> tuple[Any, list[Said]]:
+    get_ready()
     with overheard(said := list[Said]()):
-        return function(shared, part), said
+        maker = Maker(command.recv())
+        parts = parts_of_report(len(maker.figures))
+        made = side_by_side(maker.make, parts, min(cores, _MOST))
+    command.send((joined(dict(zip(parts, made, strict=True))), said))

@@ -3,15 +3,10 @@
 from collections.abc import Iterator
 
 from reports.base.results import Results
-from reports.charts.catalogue import Gallery
-from reports.formats.html import render_html
-from reports.formats.pdf import render_pdf
-from reports.formats.workbook import render_workbook
-from reports.said.outline import document
+from reports.formats.parts import Maker
+from reports.formats.shares import joined, parts_of_report
 
 
 def report_files(results: Results) -> Iterator[tuple[str, bytes]]:
-    content, gallery = document(results), Gallery()
-    yield "report.html", render_html(content, results, gallery).encode()
-    yield "report.pdf", render_pdf(content, results, gallery)
-    yield "tables.xlsx", render_workbook(content, results)
+    maker = Maker(results)
+    yield from joined({part: maker.make(part) for part in parts_of_report(1)})

@@ -2,10 +2,11 @@
 
 import base64
 import re
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
-from jinja2 import Environment
+from jinja2 import Template
 from matplotlib.ticker import MaxNLocator
 
 from calibration.base.formatting import share
@@ -17,20 +18,20 @@ from reports.formats.templating import page_environment
 from reports.said import headlines
 
 
-def _image(gallery: Gallery, figure: Figure) -> str:
+def image(gallery: Gallery, figure: Figure) -> str:
+    """A chart, as the address of an image."""
     svg = gallery.chart(figure.chart, figure.view, compared=True).svg()
     # Hundredths of a point are finer than any screen. Text is left alone.
     svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
-def _environment(gallery: Gallery) -> Environment:
+@cache
+def template(name: str) -> Template:
     environment = page_environment()
-    environment.filters |= {
-        "image": partial(_image, gallery),
-        "kind": lambda block: type(block).__name__,
-    }
-    return environment
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.get_template("parts.html")
+    return environment.get_template(name)
 
 
 def _year(view: View, year: int) -> dict[str, Any]:
@@ -53,7 +54,8 @@ def _year(view: View, year: int) -> dict[str, Any]:
     }
 
 
-def render_html(document: Document, results: Results, gallery: Gallery) -> str:
+def render_html(document: Document, results: Results, source: Callable[[Figure], str]) -> str:
+    """`source` gives what stands for a chart's address."""
     base = View(results)
     variants = {view.variant: view.title for view in base.peers}
     years = {
@@ -62,13 +64,13 @@ def render_html(document: Document, results: Results, gallery: Gallery) -> str:
     }
     labels = [base.when(year) for year in range(base.last + 1)]
     data = {"years": years, "labels": labels, "measure": base.surplus_name}
-    template = _environment(gallery).get_template("report.html")
-    return template.render(document=document, base=base, variants=variants, data=data)
+    page = template("report.html")
+    return page.render(document=document, base=base, variants=variants, data=data, source=source)
 
 
 def render_notebook(results: Results) -> str:
     """The first page and the surplus, styled so as to leave the notebook's own page alone."""
     base = View(results)
     parts = [*headlines.summary(base), headlines.overview(base)]
-    template = _environment(Gallery()).get_template("notebook.html")
-    return template.render(title=headlines.title(base), parts=parts, variants={})
+    page, source = template("notebook.html"), partial(image, Gallery())
+    return page.render(title=headlines.title(base), parts=parts, variants={}, source=source)

@@ -1,55 +1,38 @@
 """The files of a report in parts, which separate processes can make."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-
 from reports.base.document import Figure
-from reports.base.results import Results, View
+from reports.base.results import Results
 from reports.charts.catalogue import Gallery
-from reports.formats.html import render_html
+from reports.formats import html
 from reports.formats.pdf import render_pdf
+from reports.formats.pdf_text import register_fonts
+from reports.formats.shares import PAGE, PDF, Made, Share, Task, gap_for
 from reports.formats.workbook import render_workbook
 from reports.said.outline import document
 
-# A chart's name, its variant, and whether it is in real money.
-Key = tuple[str, str, bool]
+
+def get_ready() -> None:
+    """What any report needs, for a process that has to wait for its results."""
+    register_fonts()
+    html.template("report.html")
 
 
-def pdf(results: Results) -> bytes:
-    return render_pdf(document(results), results, Gallery())
+class Maker:
+    """Makes any part of one report."""
 
+    def __init__(self, results: Results) -> None:
+        self._results, self._document, self._gallery = results, document(results), Gallery()
+        sections = (*self._document.body, *self._document.appendix)
+        parts = [*self._document.summary, *(part for own in sections for part in own.parts)]
+        # The PDF's charts come last, by when the process that has them drawn may be free.
+        parts.sort(key=lambda part: part.printed)
+        self.figures = [part.block for part in parts if isinstance(part.block, Figure)]
 
-def workbook(results: Results) -> bytes:
-    return render_workbook(document(results), results)
-
-
-def charts(results: Results, share: int, shares: int) -> dict[Key, str]:
-    """One share of the page's charts, as SVG."""
-    content, gallery = document(results), Gallery()
-    sections = (*content.body, *content.appendix)
-    parts = [*content.summary, *(part for section in sections for part in section.parts)]
-    figures = [part.block for part in parts if isinstance(part.block, Figure)]
-    start, stop = (edge * len(figures) // shares for edge in (share, share + 1))
-    return {
-        (name, view.variant, view.real): gallery.chart(name, view, compared=True).svg()
-        for name, view, _ in figures[start:stop]
-    }
-
-
-def page(results: Results, drawn: Mapping[Key, str]) -> bytes:
-    return render_html(document(results), results, _Drawn(drawn)).encode()
-
-
-class _Picture(NamedTuple):
-    text: str
-
-    def svg(self) -> str:
-        return self.text
-
-
-class _Drawn(Gallery):
-    def __init__(self, drawn: Mapping[Key, str]) -> None:
-        self._pictures = drawn
-
-    def chart(self, name: str, view: View, compared: bool = False) -> Any:
-        return _Picture(self._pictures[name, view.variant, view.real])
+    def make(self, part: Task) -> Made:
+        if isinstance(part, Share):
+            return {gap_for(own): html.image(self._gallery, own) for own in part.of(self.figures)}
+        if part == PAGE:
+            return html.render_html(self._document, self._results, gap_for).encode()
+        if part == PDF:
+            return render_pdf(self._document, self._results, self._gallery)
+        return render_workbook(self._document, self._results)

@@ -12,9 +12,20 @@ pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks them"),
 ]
 
+NOT_NEEDED = {
+    *("matplotlib", "reportlab", "xlsxwriter", "openpyxl", "zarr", "distributed", "numba", "flask"),
+    *(
+        "scipy.stats",
+        "scipy.integrate",
+        "fsspec",
+        "alm.readers.members",
+        "alm.readers.mortality.load",
+    ),
+}
+
 
 def started(example, folder, paths=200):
-    """The command, once it has its two illustrators."""
+    """The command, once it has its illustrator."""
     flags = "--out", folder, "--paths", str(paths), "--workers", "2", "--set", "report.title=计划"
     command = psutil.Popen(
         [sys.executable, "-m", "alm", "run", example, *flags],
@@ -22,7 +33,7 @@ def started(example, folder, paths=200):
         stderr=subprocess.PIPE,
         text=True,
     )
-    while len(children := command.children()) < 2:
+    while not (children := command.children()):
         assert command.poll() is None, command.stderr.read()
         time.sleep(0.01)
     return command, children
@@ -41,6 +52,20 @@ def test_the_report_is_the_one_that_a_single_process_draws(example, tmp_path, ca
     # Where no font has the title's letters, the warning must come back from the PDF's process.
     assert said.count("计划") == caplog.text.count("计划")
     assert not psutil.wait_procs(children, timeout=10)[1]
+
+
+def test_the_usual_command_loads_only_what_it_needs_and_leaves_the_drawing(example, tmp_path):
+    program = (
+        "import atexit, sys; from alm.cli import program; "
+        "atexit.register(lambda: print(*sys.modules)); program()"
+    )
+    flags = "--out", tmp_path / "run", "--paths", "200", "--workers", "2"
+    command = [sys.executable, "-c", program, "run", example, *flags]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    loaded = set(said.splitlines()[-1].split())
+    assert "alm.commands.run" in loaded
+    assert not loaded & NOT_NEEDED
+    assert (tmp_path / "run" / "report.pdf").exists()
 
 
 def test_they_end_when_the_command_is_killed(example, tmp_path):
