@@ -3,6 +3,7 @@
 Commands import what they need when they run, which keeps `--help` quick.
 """
 
+import atexit
 import gc
 import io
 import logging
@@ -10,7 +11,7 @@ import os
 import signal
 import sys
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -115,6 +116,8 @@ def main(arguments: list[str] | None = None) -> None:
 def program() -> None:
     """As a process of its own, which need not keep searching its libraries for garbage."""
     gc.set_threshold(500_000)
+    # Before a library registers anything, so that it comes last.
+    atexit.register(_leave, status := list[object]())
     if {"run", "demo"} & {*sys.argv[1:2]}:
         from alm.running import illustrators
 
@@ -123,5 +126,18 @@ def program() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         main()
+    except SystemExit as ending:
+        status.append(ending.code)
+        raise
     finally:
         gc.freeze()
+
+
+def _leave(status: list[object]) -> None:
+    """Threads have ended and libraries have tidied up. Freeing each object would take 0.1 s."""
+    if status and isinstance(code := status[0], int):
+        # Python says so itself if the output cannot be written.
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)

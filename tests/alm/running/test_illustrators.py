@@ -14,13 +14,8 @@ pytestmark = [
 
 NOT_NEEDED = {
     *("matplotlib", "reportlab", "xlsxwriter", "openpyxl", "zarr", "distributed", "numba", "flask"),
-    *(
-        "scipy.stats",
-        "scipy.integrate",
-        "fsspec",
-        "alm.readers.members",
-        "alm.readers.mortality.load",
-    ),
+    *("scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.integrate", "fsspec"),
+    *("alm.readers.members", "alm.readers.mortality.load"),
 }
 
 
@@ -55,10 +50,7 @@ def test_the_report_is_the_one_that_a_single_process_draws(example, tmp_path, ca
 
 
 def test_the_usual_command_loads_only_what_it_needs_and_leaves_the_drawing(example, tmp_path):
-    program = (
-        "import atexit, sys; from alm.cli import program; "
-        "atexit.register(lambda: print(*sys.modules)); program()"
-    )
+    program = "import sys, alm.cli\ntry: alm.cli.program()\nfinally: print(*sys.modules)"
     flags = "--out", tmp_path / "run", "--paths", "200", "--workers", "2"
     command = [sys.executable, "-c", program, "run", example, *flags]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
