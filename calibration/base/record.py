@@ -13,7 +13,7 @@ FUNCTION = "Python function "
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-@dataclasses.dataclass(frozen=True, kw_only=True)
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Record:
     """A subclass is a frozen dataclass, whose fields are its keys in JSON.
 
@@ -22,7 +22,21 @@ class Record:
     """
 
     def __init_subclass__(cls) -> None:
-        dataclasses.dataclass(cls, frozen=True, kw_only=True)
+        # Methods that were made for each of the many records would slow every command's start.
+        dataclasses.dataclass(cls, frozen=True, kw_only=True, eq=False, repr=False)
+
+    def _values(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values().values()))
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value!r}" for name, value in self._values().items())
+        return f"{type(self).__qualname__}({values})"
 
     def plain(self) -> dict[str, Any]:
         return {

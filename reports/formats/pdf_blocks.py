@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from reportlab import platypus
+from reportlab.lib.colors import toColor
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable
 
@@ -23,7 +24,12 @@ _LONGEST_TEXT = 3000
 
 
 def _style(size: float, colour: str = INK, font: str = REGULAR, **more: Any) -> ParagraphStyle:
-    keys = {"fontName": font, "fontSize": size, "leading": 1.36 * size, "textColor": colour}
+    keys = {
+        "fontName": font,
+        "fontSize": size,
+        "leading": 1.36 * size,
+        "textColor": toColor(colour),
+    }
     return ParagraphStyle("", **keys | more)
 
 
@@ -115,7 +121,7 @@ def _table(table: Table, width: float) -> list[Piece]:
         *padded(padding, "TOP", "BOTTOM"),
         *padded(_PADDING * min(size / _CELL_SIZE, 1) - 0.3, "LEFT", "RIGHT"),
         *(everywhere("FONTSIZE", size), everywhere("LEADING", leading)),
-        everywhere("TEXTCOLOR", INK),
+        everywhere("TEXTCOLOR", toColor(INK)),
         ("ALIGN", (1, 0), (-1, -1), "RIGHT"),
         ("VALIGN", (0, 0), (-1, len(head) - 1), "BOTTOM"),
         ("LINEBELOW", (0, len(head) - 1), (-1, len(head) - 1), 0.9, INK),
