@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.optimize import least_squares
+import scipy
 
 from calibration.base.units import Floats
 from calibration.curve import DiscountCurve
 from calibration.fits import BondError
+from calibration.spline import NaturalSpline
 
 DAYS_A_YEAR = 365.25
 _KNOTS = (0.25, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50)
@@ -66,7 +66,7 @@ def fit_prices(bonds: Sequence[Bond], today: dt.date) -> tuple[DiscountCurve, li
     knots = _knots(np.array([times[-1] for times in years]))
     starts = np.cumsum([0, *map(len, years)])[:-1]
     times, paid = np.concatenate(years), np.concatenate(amounts)
-    basis = CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(times)
+    basis = NaturalSpline(knots, np.eye(len(knots))[:, 1:])(times)
 
     def prices(log_discounts: Floats, weights: Floats | float = 1.0) -> Floats:
         values: Floats = np.add.reduceat(weights * paid * np.exp(basis @ log_discounts), starts)
@@ -81,7 +81,9 @@ def fit_prices(bonds: Sequence[Bond], today: dt.date) -> tuple[DiscountCurve, li
         sensitivity = prices(fitted, times)
         # Prices near maturity are too coarse to say much about yields.
         scale = np.maximum(sensitivity, dirty / 2)
-        fitted = least_squares(errors, fitted, args=(scale,), xtol=1e-14, gtol=1e-14).x
+        fitted = scipy.optimize.least_squares(
+            errors, fitted, args=(scale,), xtol=1e-14, gtol=1e-14
+        ).x
     gaps = prices(fitted) - dirty
     rows = [
         BondError(

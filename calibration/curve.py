@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 from scipy.special import roots_legendre
 
 from calibration.base.errors import InputError
 from calibration.base.units import Floats, percent
+from calibration.spline import NaturalSpline
 
 TAIL_YEARS = 10
 _PRICE_TOLERANCE = 1e-13
@@ -29,8 +29,8 @@ class DiscountCurve:
     log_discounts: tuple[float, ...]
 
     @cached_property
-    def _spline(self) -> CubicSpline:
-        return CubicSpline([0, *self.tenors], [0, *self.log_discounts], bc_type="natural")
+    def _spline(self) -> NaturalSpline:
+        return NaturalSpline([0, *self.tenors], [0, *self.log_discounts])
 
     def discount(self, years: ArrayLike) -> Floats:
         """Today's value of 1 paid after `years`."""
@@ -97,7 +97,7 @@ def bootstrap(par: Mapping[float, float], coupons_per_year: float = 2) -> Discou
     the knots at once.
     """
     tenors = sorted(par)
-    basis = CubicSpline([0, *tenors], np.eye(len(tenors) + 1)[:, 1:], bc_type="natural")
+    basis = NaturalSpline([0, *tenors], np.eye(len(tenors) + 1)[:, 1:])
     securities = [par_payments(tenor, par[tenor], coupons_per_year) for tenor in tenors]
     weights = [basis(dates) for dates, _ in securities]
     knots = np.array([-tenor * np.log1p(par[tenor]) for tenor in tenors])

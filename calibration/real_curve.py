@@ -10,7 +10,7 @@ slope into inflation.
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.optimize import root
+import scipy
 
 from calibration.base.errors import InputError
 from calibration.base.units import Floats
@@ -43,7 +43,7 @@ def real_from_par(
         return np.array([amounts @ curve.discount(dates) - 1 for dates, amounts in bonds])
 
     guess = -tenors * np.log1p([par[tenor] for tenor in tenors]) - np.log(nominal.discount(tenors))
-    solved = root(errors, guess, tol=1e-14).x
+    solved = scipy.optimize.root(errors, guess, tol=1e-14).x
     if not np.abs(misses := errors(solved)).max() < _PRICE_TOLERANCE:
         raise InputError.at(
             "real_curve",

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.units import Floats, percent
 from calibration.curve import DiscountCurve
 from calibration.lattice import Lattice
@@ -73,7 +73,7 @@ def _fit_year(
 
     # At one end every rate is below the forward rate, and at the other above it.
     centre, reach = np.log(state_prices.sum() / price - 1 + shift), x[-1] + 1
-    return rates(brentq(error, centre - reach, centre + reach, xtol=1e-15, maxiter=200))
+    return rates(root_between(error, centre - reach, centre + reach, within=1e-15))
 
 
 def _check_forwards(forwards: Floats, shift: float, cap: float) -> None:

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy.optimize import brentq
 
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.section import Section
 from calibration.base.units import Floats, percent, positive_up_to, rate_between, whole_between
 from calibration.base.words import Key
@@ -24,7 +24,7 @@ def _volatility_giving(target: float, value: Callable[[float], float]) -> float 
         if value(volatility) >= target:
             if below is None:
                 return None
-            return float(brentq(lambda v: value(v) - target, below, volatility, xtol=1e-12))
+            return root_between(lambda v: value(v) - target, below, volatility, within=1e-12)
         below = volatility
     return None
 

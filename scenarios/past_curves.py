@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import newton
+import scipy
 from scipy.special import ndtr
 
 from calibration.base.units import Floats, Indices
@@ -42,7 +42,7 @@ class PastCurves(StressCurves):
             prices = np.cumprod(1 / (1 + _forwards(level, short - level, LONG_BOND_YEARS)), axis=1)
             return np.asarray(long * prices.sum(axis=1) + prices[:, -1] - 1)
 
-        levels = newton(mispricing, long, tol=1e-13)
+        levels = scipy.optimize.newton(mispricing, long, tol=1e-13)
         still, volatility = np.zeros_like(short), economy.inflation_volatility
         return cls(economy, levels, short - levels, breakevens, still, multiples, volatility)
 

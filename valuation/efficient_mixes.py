@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, minimize
+import scipy
 
 from calibration.base.errors import InputError
 from calibration.base.units import Floats
@@ -32,12 +32,15 @@ def efficient_mixes(
         return float(100 * mix @ covariances @ mix)
 
     def safest(least_mean: float) -> Floats:
-        limits = LinearConstraint(np.ones_like(means), 1, 1), LinearConstraint(means, least_mean)
-        solved = minimize(
+        limits = (
+            scipy.optimize.LinearConstraint(np.ones_like(means), 1, 1),
+            scipy.optimize.LinearConstraint(means, least_mean),
+        )
+        solved = scipy.optimize.minimize(
             variance,
             boldest,
             method="SLSQP",
-            bounds=Bounds(low, high),
+            bounds=scipy.optimize.Bounds(low, high),
             constraints=[*limits],
             options={"ftol": 1e-12},
         )

@@ -10,14 +10,14 @@ worth a fixed one times its expected growth.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.units import Floats, Indices, percent
 from calibration.economy import OUTLOOK_YEARS
 from calibration.multi_factor.fitting import MOST_INFLATION, Factor
@@ -104,7 +104,7 @@ class Process:
                 f"cannot be over {reached:.1%} while inflation stays above -{percent(self.shift)}. "
                 "Lower it, or raise economy.inflation_shift.",
             )
-        return scaled(brentq(lambda k: scaled(k).volatility(means) - volatility, 0, most))
+        return scaled(root_between(lambda k: scaled(k).volatility(means) - volatility, 0, most))
 
 
 class Axis(NamedTuple):
@@ -197,10 +197,10 @@ class PricedInflation:
             weights = self.trend.moves.T @ weights @ self.spikes.moves
             weights /= weights.sum()
 
-            def gap(centre: float, year: int, weights: Floats, forward: float) -> float:
+            def gap(year: int, weights: Floats, forward: float, centre: float) -> float:
                 return float((weights * self._inflation(year, centre)).sum()) - forward
 
-            centres.append(brentq(gap, -60, 30, (year, weights, forward), xtol=1e-14, maxiter=200))
+            centres.append(root_between(partial(gap, year, weights, forward), -60, 30, 1e-14))
             weights = weights * (1 + self._inflation(year, centres[-1]))
         return np.array(centres)
 

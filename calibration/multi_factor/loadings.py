@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from calibration.assets import Asset, stated_correlation
 from calibration.base.errors import InputError
@@ -166,7 +166,8 @@ class Linker:
 
         start = np.array([self.noise[name] / self._risky[name].noise for name in free]).ravel()
         options = {"maxiter": 3000, "ftol": 1e-15, "gtol": 1e-9}
-        misfit(minimize(misfit, start, jac=True, method="L-BFGS-B", options=options).x)  # type: ignore[call-overload]
+        best = scipy.optimize.minimize(misfit, start, jac=True, method="L-BFGS-B", options=options)  # type: ignore[call-overload]
+        misfit(best.x)
         for name, unit in zip(free, units, strict=False):
             self.noise[name] = unit * self._sd(name) - self._linked[name]
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.units import Floats, percent
 from calibration.curve import DiscountCurve
 from calibration.history import yield_changes
@@ -86,7 +86,7 @@ def _solve_price_of_risk(tree: RateTree, long_run: float) -> float:
             f"{percent(low)} to {percent(high)} over years 21 to 30. Choose a rate in that "
             "range, or raise rates.volatility.",
         )
-    return float(brentq(lambda tilt: mean_rate(tilt) - long_run, -limit, limit, xtol=1e-10))
+    return root_between(lambda tilt: mean_rate(tilt) - long_run, -limit, limit, within=1e-10)
 
 
 def _fading(reversion: float, years: float) -> float:
@@ -104,7 +104,7 @@ def fit_mean_reversion(history: pd.DataFrame) -> float:
 
     if gap(0) <= 0:
         return 0.0
-    return 1.0 if gap(1) >= 0 else float(brentq(gap, 0, 1))
+    return 1.0 if gap(1) >= 0 else root_between(gap, 0, 1)
 
 
 def fit_volatility(history: pd.DataFrame, shift: float, mean_reversion: float) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
+from calibration.base.roots import root_between
 from calibration.multi_factor.inflation import PricedInflation
 from calibration.multi_factor.prices import FactorPrices, Market, between
 from calibration.payments import Indexation, Leg
@@ -48,7 +48,7 @@ def _fixed(valuation: Valuation, market: Market, leg: Leg, terms: Indexation) ->
     worth = values @ between(growth, years, time) / growth[waited]
     if not (dates > waited).any():
         return 0.0
-    return float(brentq(lambda rate: values @ (1 + rate) ** (dates - waited) - worth, -0.5, 1))
+    return root_between(lambda rate: values @ (1 + rate) ** (dates - waited) - worth, -0.5, 1)
 
 
 def option_share(valuation: Valuation, market: Market) -> float:

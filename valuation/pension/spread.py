@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from functools import cache
 
-from scipy.optimize import brentq
-
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.units import percent
 
 _LOWEST, _HIGHEST = -0.30, 0.45
@@ -30,7 +29,7 @@ def solve_spread(value_today: Callable[[float], float], target: float, guess: fl
         for side in (likely, -likely):
             other = min(max(guess + side * reach, _LOWEST), _HIGHEST)
             if gap(other) * gap(guess) <= 0:
-                return float(brentq(gap, guess, other, xtol=1e-15))
+                return root_between(gap, guess, other, within=1e-15)
     raise InputError.at(
         "pension.discount_rate",
         f"no spread from {percent(_LOWEST)} to {percent(_HIGHEST)} makes the tree's value equal "

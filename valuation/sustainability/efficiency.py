@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 from scipy.special import exp1, gammainc, gammaincc, gammaln
 
 from calibration.base.units import Floats
@@ -56,7 +56,9 @@ def safest_mix(risky: Ruin, rate: float, spending: float) -> tuple[float, float]
     chances = [probability(share) for share in shares]
     best = int(np.argmin(chances))
     bounds = shares[max(best - 1, 0)], shares[min(best + 1, len(shares) - 1)]
-    found = minimize_scalar(probability, bounds=bounds, method="bounded", options={"xatol": 1e-4})
+    found = scipy.optimize.minimize_scalar(
+        probability, bounds=bounds, method="bounded", options={"xatol": 1e-4}
+    )
     return (found.x, found.fun) if found.fun < chances[best] else (shares[best], chances[best])
 
 

@@ -5,7 +5,7 @@ reaches 0 solves u_t + ½σ²w²u_ww + (μw − 1)u_w = 0, with u(t, 0) the chan
 """
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 from scipy.linalg import solve_banded
 
 from calibration.base.units import Floats
@@ -61,10 +61,12 @@ def _solve(mean: float, volatility: float, life: Lifetime, cells: int) -> Floats
     return ruin
 
 
-def ruin_by_wealth(mean: float, volatility: float, life: Lifetime) -> PchipInterpolator:
+def ruin_by_wealth(
+    mean: float, volatility: float, life: Lifetime
+) -> "scipy.interpolate.PchipInterpolator":
     """The chance of ruin, as a function of wealth in years of spending."""
     # Extrapolation removes the first-order error of the fitting.
     coarse, fine = (_solve(mean, volatility, life, cells) for cells in (2 * _CELLS, 4 * _CELLS))
     ruin = np.minimum.accumulate((2 * fine[::2] - coarse).clip(0, 1))
     with np.errstate(all="ignore"):  # Slopes of 0, or nearly, are divided by and then discarded.
-        return PchipInterpolator(_wealth(2 * _CELLS), ruin)
+        return scipy.interpolate.PchipInterpolator(_wealth(2 * _CELLS), ruin)

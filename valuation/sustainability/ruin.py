@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq
 from scipy.special import gammainc, gammaincinv
 
+from calibration.base.roots import root_between
 from calibration.base.units import Floats
 from valuation.sustainability.exact import ruin_by_wealth
 from valuation.sustainability.lifetime import PERPETUAL, ConstantHazard, Lifetime
@@ -68,7 +68,7 @@ class Ruin:
         return bool(self._gamma_hazard)
 
     @cached_property
-    def by_wealth(self) -> PchipInterpolator:
+    def by_wealth(self) -> "scipy.interpolate.PchipInterpolator":
         return ruin_by_wealth(self.mean, self.volatility, self.life)
 
     def probability(self, spending: float) -> float:
@@ -98,7 +98,7 @@ class Ruin:
         def gap(log_spending: float) -> float:
             return self.probability(math.exp(log_spending)) - ruin
 
-        return 0.0 if gap(-25) >= 0 else math.exp(brentq(gap, -25, 25))
+        return 0.0 if gap(-25) >= 0 else math.exp(root_between(gap, -25, 25))
 
     def mean_present_value(self) -> float:
         """The mean of the stochastic present value of spending 1 a year. It may be infinite."""
@@ -106,9 +106,9 @@ class Ruin:
         if isinstance(self.life, ConstantHazard):
             return 1 / (rate + self.life.hazard) if rate + self.life.hazard > 1e-12 else math.inf
 
-        from scipy.integrate import quad
-
         def discounted(time: float) -> float:
             return math.exp(-rate * time) * float(self.life.survival(time))
 
-        return sum(quad(discounted, year, year + 1)[0] for year in range(self.life.years))
+        return sum(
+            scipy.integrate.quad(discounted, year, year + 1)[0] for year in range(self.life.years)
+        )

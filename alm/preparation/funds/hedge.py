@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 
 from alm.errors import InputError, Problem, suggest
 from alm.preparation.funds.case import Case, Idle
+from calibration.base.roots import root_between
 from calibration.base.units import Floats
 from calibration.factors import NEEDS_MULTI_FACTOR
 from calibration.multi_factor.economy import MultiFactor
@@ -187,7 +187,7 @@ class PlanHedge:
             wanted=max(self._held(terms.model_copy(update={"buffer": None}))[0]),
             terms={str(n): share for n, share in zip(*today.rates.basket, strict=True)},
             collateral=call(terms.buffer or 0.0) if buffered else None,
-            headroom=brentq(spare, 0, _LARGEST_RISE) if limited else None,
+            headroom=root_between(spare, 0, _LARGEST_RISE) if limited else None,
         )
 
     def cautions(self) -> Iterator[str]:
