@@ -14,7 +14,8 @@ class Credit(Section):
     """A spread over Treasuries, for an asset with a `maturity`."""
 
     spread: Annotated[float, rate_between(0, 0.15)] = Key(
-        description="Today's, and its mean.", words="a credit spread on {name} of {rate}"
+        description="Its yield above government bonds: today, and on average.",
+        words="a credit spread on {name} of {rate}",
     )
     loss: Annotated[float, rate_between(0, 0.15)] = Key(
         description="What defaults and downgrades cost a year, at that spread.",

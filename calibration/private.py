@@ -64,7 +64,9 @@ class Private(Section):
         words="calls for {name} of {rate}",
     )
     life: Annotated[int, whole_between(2, 30)] = Key(
-        12, description="Of each private fund, in years.", words="funds of {name} last {years}"
+        12,
+        description="The years for which each private fund lasts.",
+        words="funds of {name} last {years}",
     )
     bow: Annotated[float, positive_up_to(20)] = Key(
         2.5,

@@ -28,9 +28,10 @@ class Jumps(Section):
         description="Jumps a year, on average.", words="{number} jumps a year"
     )
     mean: Annotated[float, rate_between(-1, 1)] = Key(
-        description="Of a jump, in logs.", words="a mean log jump of {number}"
+        description="The mean size of a jump in the log return.",
+        words="a mean log jump of {number}",
     )
-    sd: Share = Key(description="Likewise.", words="a jump's sd of {number}")
+    sd: Share = Key(description="The sd of that size.", words="a jump's sd of {number}")
 
     def cumulant(self, multiple: float) -> float:
         """ln E[exp(multiple × a year's jumps)]."""
@@ -58,13 +59,13 @@ class Residuals(Section):
     )
     degrees_of_freedom: Annotated[int, whole_between(3, 100)] = Key(
         5,
-        description="For `student`.",
+        description="For `student`. The fewer, the fatter the tails.",
         words="{number} degrees of freedom",
         idle=_only_for("student"),
     )
     block_years: Annotated[int, whole_between(1, 15)] = Key(
         5,
-        description="For `bootstrap`.",
+        description="For `bootstrap`: how many years in a row are drawn together.",
         words="draw history {years} at a time",
         idle=_only_for("bootstrap"),
     )

@@ -39,7 +39,7 @@ class BondOption(Section):
         "call", description="The right to buy, or to sell.", words="a {text} as {name}"
     )
     expiry: Annotated[int, whole_between(1, 99)] = Key(
-        description="In years.", words="{name} expires in {years}"
+        description="The years until the option expires.", words="{name} expires in {years}"
     )
     first_exercise: Annotated[int, whole_between(1, 99)] | None = Key(
         None,
@@ -51,10 +51,13 @@ class BondOption(Section):
         description="The bond's, in years from today.", words="its bond matures in {years}"
     )
     coupon: Annotated[float, rate_between(0, 0.3)] = Key(
-        description="The bond's.", words="its bond pays {rate}"
+        description="The bond's yearly interest, as a share of its face value.",
+        words="its bond pays {rate}",
     )
     strike: Annotated[float, positive_up_to(500)] = Key(
-        100.0, description="Per 100.", words="strike {name} at {number}"
+        100.0,
+        description="The price at which it can be exercised, per 100 of the bond.",
+        words="strike {name} at {number}",
     )
 
     @model_validator(mode="after")

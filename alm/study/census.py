@@ -40,17 +40,23 @@ class Defaults(Section):
         words="{rate} men where the sex is not given",
     )
     age: Annotated[float, number_between(0, 120)] | None = Key(
-        None, description="In years.", words="an age of {number} where none is given"
+        None,
+        description="The age, in years, of a member whose record has none.",
+        words="an age of {number} where none is given",
     )
     service: Years | None = Key(
-        None, description="In years.", words="service of {years} where none is given"
+        None,
+        description="The years of service of an active whose record has none.",
+        words="service of {years} where none is given",
     )
     pay: Money | None = Key(
-        None, description="A year's, for an active.", words="pay of {money} where none is given"
+        None,
+        description="The yearly pay of an active whose record has none.",
+        words="pay of {money} where none is given",
     )
     pension: Money | None = Key(
         None,
-        description="A year's, for all but actives.",
+        description="The yearly pension of any other member whose record has none.",
         words="a pension of {money} where none is given",
     )
     continuation: Share | None = Key(
@@ -115,7 +121,11 @@ class CensusOptions(FileOptions):
     service_is: Counting | None = Key(
         None, description="The same, for service.", words="{text} years of service"
     )
-    defaults: Defaults = Key(default_factory=Defaults, description="For gaps.", name="the gaps")
+    defaults: Defaults = Key(
+        default_factory=Defaults,
+        description="Figures for the gaps in members' records.",
+        name="the gaps",
+    )
 
 
 class CensusFile(CensusOptions):

@@ -44,7 +44,11 @@ def _rates(description: str, name: str) -> Any:
 class Terms(Section):
     """What a tier may have of its own."""
 
-    benefit: Benefit = Key(default_factory=Benefit, description="The promise.", name="the benefit")
+    benefit: Benefit = Key(
+        default_factory=Benefit,
+        description="The plan's rules: what members earn, and when it is paid.",
+        name="the benefit",
+    )
     merit: RatesKey | None = _rates("Rises in pay that are added to `pay_growth`.", "merit rises")
     pay_scale: RatesKey | None = _rates("Whole rises in pay, instead.", "pay rises")
     termination: RatesKey | None = _rates("Rates of leaving service.", "rates of leaving")
@@ -60,7 +64,11 @@ class Terms(Section):
         "The share of the pension that is paid early, by age, service or years early.",
         "early pensions",
     )
-    exits: Exits = Key(default_factory=Exits, description="How those apply.", name="exits")
+    exits: Exits = Key(
+        default_factory=Exits,
+        description="When in the year members leave, and how the rates of leaving combine.",
+        name="exits",
+    )
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:
@@ -104,7 +112,9 @@ class Entrants(FileOptions):
     """Later hires, until the study's horizon. They keep the number at work on its course."""
 
     growth: Annotated[float, rate_between(-0.2, 0.1)] = Key(
-        0.0, description="Of the number at work.", words="a workforce that grows by {rate} a year"
+        0.0,
+        description="The yearly growth of the number of members at work.",
+        words="a workforce that grows by {rate} a year",
     )
     file: File | None = Key(
         None,
@@ -119,7 +129,9 @@ class Entrants(FileOptions):
         words="{rate} men among new hires",
     )
     tier: Label | None = Key(
-        None, description="Default: by their dates of hire.", words="new hires in the tier “{text}”"
+        None,
+        description="The tier that they join. Default: by their dates of hire.",
+        words="new hires in the tier “{text}”",
     )
 
     @model_validator(mode="after")
@@ -141,7 +153,9 @@ class Members(Terms, CensusOptions):
         words="take the members from {file}",
     )
     files: dict[str, Annotated[CensusFile, BeforeValidator(as_table)]] = Key(
-        default_factory=dict, description="Several, or several sheets.", name="the file of {entry}"
+        default_factory=dict,
+        description="In place of `file`: several files or sheets, each under a name.",
+        name="the file of {entry}",
     )
     mortality: MortalityKey | None = Key(
         None,
@@ -175,9 +189,14 @@ class Members(Terms, CensusOptions):
         choices={True: "monthly", False: "yearly"},
     )
     tiers: dict[str, TierTerms] = Key(
-        default_factory=dict, description="By name.", name="the tier “{entry}”", amends=True
+        default_factory=dict,
+        description="Groups of members with their own terms, each under a name.",
+        name="the tier “{entry}”",
+        amends=True,
     )
-    entrants: Entrants | None = Key(None, description="Default: nobody joins.", name="new hires")
+    entrants: Entrants | None = Key(
+        None, description="Future hires. Default: nobody joins.", name="new hires"
+    )
     closed: bool = Key(
         False,
         description="Nobody joins, whatever `entrants` says: for a variant.",
@@ -185,10 +204,14 @@ class Members(Terms, CensusOptions):
         choices={True: "closed to new hires", False: "open"},
     )
     stated: dict[str, Stated] = Key(
-        default_factory=dict, description="Groups with no data.", name="“{entry}”"
+        default_factory=dict,
+        description="Groups for which you have a liability, but no ages.",
+        name="“{entry}”",
     )
     scale_to: Targets = Key(
-        default_factory=Targets, description="Default: no scaling.", name="the actuary's figures"
+        default_factory=Targets,
+        description="The actuary's figures, to which the results are scaled. Default: no scaling.",
+        name="the actuary's figures",
     )
 
     @property

@@ -79,7 +79,9 @@ class Settings(Section):
         words="measure the tail at {rate}",
     )
     sampling: Sampling = Key(
-        "random", description="The last two lower the sampling error.", words="{text} sampling"
+        "random",
+        description="How scenarios are drawn. `antithetic` and `sobol` lower the sampling error.",
+        words="{text} sampling",
     )
     currency: str = Key(
         "$", description="Written before amounts in reports.", words="amounts in {text}"

@@ -179,10 +179,14 @@ class MortalityTables(StatusTable):
         name="the improvement",
     )
     taken_back: TakenBack | None = Key(
-        None, description="As RP-2014 is taken back to 2006.", name="the earlier scale"
+        None,
+        description="Removes a table's own improvement, as when RP-2014 is taken back to 2006.",
+        name="the earlier scale",
     )
     status: dict[Status, StatusTable] = Key(
-        default_factory=dict, description="By status.", name="the death rates of {entry} members"
+        default_factory=dict,
+        description="Other tables or adjustments for the members of one status.",
+        name="the death rates of {entry} members",
     )
 
     def said(self, currency: str = "") -> str:

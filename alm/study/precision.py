@@ -25,7 +25,9 @@ class Precision(Section):
         "mean", description="`mean`, or a percentile such as `p5`.", words="pin down its {text}"
     )
     year: Annotated[int, whole_between(1, 100)] | None = Key(
-        None, description="Default: the last.", words="pin it down in year {text}"
+        None,
+        description="The year of the result. Default: the last.",
+        words="pin it down in year {text}",
     )
     within: Annotated[float, positive_up_to(1e20)] = Key(
         description="The half-width of its 95% confidence interval, in its own unit.",

@@ -21,12 +21,18 @@ class Target(Section):
     """Finds the value of one key at which a risk just meets a target, and runs it as the variant
     `solved`. The search uses 20,000 paths of its own, so the study's are a fair check."""
 
-    risk: str = Key(description="One of those in risks.csv.", words="solve for the risk {text}")
+    risk: str = Key(
+        description="The risk to limit, by its name in risks.csv.",
+        words="solve for the risk {text}",
+    )
     probability: Annotated[float, rate_between(0.001, 0.999)] = Key(
-        description="Its limit.", words="a target chance of {rate}"
+        description="The greatest chance of that risk that you accept.",
+        words="a target chance of {rate}",
     )
     year: Annotated[int, whole_between(1, 100)] | None = Key(
-        None, description="Default: the last.", words="a target for year {text}"
+        None,
+        description="The year in which the risk is measured. Default: the last.",
+        words="a target for year {text}",
     )
     key: str | None = Key(
         None,

@@ -45,7 +45,10 @@ class Tax(Section):
         idle=_by_size,
     )
     student_growth: Annotated[float, rate_between(-0.1, 0.1)] = Key(
-        0.0, description="A year.", words="students grow by {rate} a year", idle=_by_size
+        0.0,
+        description="The yearly growth of the number of students.",
+        words="students grow by {rate} a year",
+        idle=_by_size,
     )
     other_assets: Money = Key(
         0.0,
@@ -75,7 +78,7 @@ class Tax(Section):
     )
     unrealized_gains: Annotated[float, rate_between(-1, 1)] = Key(
         0.15,
-        description="Today's, as a share of the fund.",
+        description="Today's gains on assets that are not yet sold, as a share of the fund.",
         words="unrealised gains of {rate} of the fund",
     )
     undistributed: Money = Key(

@@ -87,7 +87,7 @@ class Benefit(Section):
         words="a pension of at least {money}",
     )
     maximum: Money | None = Key(
-        None, description="The greatest.", words="a pension of at most {money}"
+        None, description="The greatest yearly pension.", words="a pension of at most {money}"
     )
     vesting: Years = Key(
         0.0,
@@ -98,10 +98,14 @@ class Benefit(Section):
         None, description="The age for a full pension.", words="a full pension at age {number}"
     )
     normal: list[Condition] = Key(
-        default_factory=list, description="Other ways to a full one.", words="a full pension {text}"
+        default_factory=list,
+        description="Other ages and lengths of service that give a full pension.",
+        words="a full pension {text}",
     )
     early: list[Early] = Key(
-        default_factory=list, description="Ways to a reduced one.", words="an early pension {text}"
+        default_factory=list,
+        description="The ages and lengths of service that give a reduced pension.",
+        words="an early pension {text}",
     )
     deferred_age: Age | None = Key(
         None,
@@ -117,15 +121,19 @@ class Benefit(Section):
         None, description="Default: the indexation keys of `[pension]`.", name="pensions"
     )
     spouse: Spouse = Key(
-        default_factory=Spouse, description="Default: no spouse's pension.", name="spouses"
+        default_factory=Spouse, description="A spouse's pension. Default: none.", name="spouses"
     )
-    refund: Refund | None = Key(None, description="Default: no refunds.", name="refunds")
+    refund: Refund | None = Key(
+        None, description="Refunds of members' contributions. Default: none.", name="refunds"
+    )
     disability: Disability = Key(
-        default_factory=Disability, description="On disablement.", name="disability benefits"
+        default_factory=Disability,
+        description="The pension of a member who is disabled.",
+        name="disability benefits",
     )
     death: Death = Key(
         default_factory=Death,
-        description="Default: any refund, and no more.",
+        description="What is paid on a death. Default: any refund, and no more.",
         name="death benefits",
     )
 

@@ -82,9 +82,11 @@ class Step(Section):
     """Another accrual rate, for long service."""
 
     service: Annotated[int, whole_between(1, 70)] = Key(
-        description="From these years on.", words="from {years} of service"
+        description="The years of service from which it applies.", words="from {years} of service"
     )
-    accrual: Accrual = Key(description="The rate.", words="accrue {rate} a year")
+    accrual: Accrual = Key(
+        description="The share of average pay for each such year.", words="accrue {rate} a year"
+    )
     all_service: bool = Key(
         False,
         description="Whether the earlier years then get it too.",

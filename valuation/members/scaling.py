@@ -25,7 +25,8 @@ class Stated(Section):
     """A group with no data. Its payments rise as pensions do, and are worth `liability`."""
 
     liability: Amount = Key(
-        description="At `pension.discount_rate`.", words="a liability of {money} for {name}"
+        description="The group's liability, at `pension.discount_rate`.",
+        words="a liability of {money} for {name}",
     )
     years: Annotated[int, whole_between(1, 60)] = Key(
         20, description="How long it is paid.", words="pay {name} for {years}"

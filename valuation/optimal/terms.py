@@ -74,10 +74,14 @@ class HedgeBounds(Section):
     that section has it."""
 
     rates: HedgeRange | None = Key(
-        None, description='As in ["0%", "100%"].', words="search rate overlays between {rate}"
+        None,
+        description='For the hedge of interest rates, as in ["0%", "100%"].',
+        words="search rate overlays between {rate}",
     )
     inflation: HedgeRange | None = Key(
-        None, description="Likewise.", words="search inflation overlays between {rate}"
+        None,
+        description="For the hedge of inflation, likewise.",
+        words="search inflation overlays between {rate}",
     )
 
 

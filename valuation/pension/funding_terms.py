@@ -87,9 +87,9 @@ class FundingTerms(Section):
     policy: Literal["amortization", "rate", "schedule", "us-minimum"] | None = Key(
         None,
         description="`amortization` pays the normal cost, less members' contributions, plus a "
-        "payment on the deficit at the start of the year. `rate` pays a share of pay, and "
+        "payment on the deficit that the year starts with. `rate` pays a share of pay, and "
         "`schedule` the cash flows' contributions. `us-minimum` follows 26 USC 430. Default: "
-        "`rate` if it is given, else the first.",
+        "`rate` if it is given, else `amortization`.",
         words="contribute {text}",
         choices={
             "amortization": "normal cost plus amortization",
@@ -100,7 +100,7 @@ class FundingTerms(Section):
     )
     basis: Literal["actuarial", "treasury", "corporate", "tree"] = Key(
         "actuarial",
-        description="On which the deficit and the normal cost are valued, on each path.",
+        description="The basis on which the deficit and the normal cost are valued, on each path.",
         words="set contributions {text}",
         choices={
             "actuarial": "at the actuary's rate",
@@ -140,7 +140,7 @@ class FundingTerms(Section):
     )
     growth: Rate = Key(
         0.0,
-        description="Of the payments: 0 for level dollars, or pay's growth.",
+        description="The yearly growth of the payments on a deficit: 0 keeps them level.",
         words="deficit payments grow {rate} a year",
         idle=_amortizing,
     )
@@ -173,8 +173,8 @@ class FundingTerms(Section):
     )
     next_valuation: Annotated[int, whole_between(0, 100)] = Key(
         0,
-        description="Years until the first. With no `agreed` payments or `layers`, today's "
-        "deficit sets those until then.",
+        description="Years until the next valuation. With no `agreed` payments or `layers`, "
+        "today's deficit sets the payments until then.",
         words="the next valuation is in {years}",
         idle=_on_cycle,
     )
@@ -192,7 +192,8 @@ class FundingTerms(Section):
     )
     stop_when_funded: bool = Key(
         False,
-        description="Whether payments on the deficit pause in any year that starts without one.",
+        description="Whether payments on the deficit pause in any year that starts with no "
+        "deficit.",
         words="once funded, deficit payments {text}",
         choices={True: "stop", False: "go on until a valuation"},
         idle=_never_between,

@@ -43,7 +43,7 @@ class Headline(Section):
     """A valuation's headline figures, in place of `cash_flows`. The basis is `actuarial`."""
 
     liability: Annotated[float, positive_up_to(1e20)] = Key(
-        description="Accrued today.", words="an accrued liability of {money}"
+        description="The accrued liability today.", words="an accrued liability of {money}"
     )
     benefits: ByYear = Key(
         description="To be paid in year 1, or a list by year.",
@@ -59,12 +59,14 @@ class Headline(Section):
         0.0, description="Paid from the fund in year 1, or a list.", words="expenses of {money}"
     )
     growth: Rate = Key(
-        description="Of the payroll, normal cost and expenses, with assumed inflation.",
+        description="The yearly growth of the payroll, normal cost and expenses, with assumed "
+        "inflation.",
         words="pay grows {rate} a year",
     )
     benefit_growth: Rate | None = Key(
         None,
-        description="Of the benefits. Default: `growth`, or after a list its own last pace.",
+        description="The yearly growth of the benefits. Default: `growth`, or after a list its "
+        "own last pace.",
         words="benefits grow at {rate}",
         choices={None: "the pace of pay"},
     )

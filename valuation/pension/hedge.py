@@ -19,10 +19,14 @@ class HedgeStep(Section):
     """The shares that a trigger or a point on a glide path moves the hedge to."""
 
     rates: HedgeShare | None = Key(
-        None, description="Default: unchanged.", words="hedge {rate} of interest-rate risk"
+        None,
+        description="The share of interest-rate risk to hedge. Default: unchanged.",
+        words="hedge {rate} of interest-rate risk",
     )
     inflation: HedgeShare | None = Key(
-        None, description="Default: unchanged.", words="hedge {rate} of inflation risk"
+        None,
+        description="The share of inflation risk to hedge. Default: unchanged.",
+        words="hedge {rate} of inflation risk",
     )
 
 

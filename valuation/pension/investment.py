@@ -48,7 +48,7 @@ class Waypoint(_Step):
     """A point on a glide path."""
 
     year: Annotated[int, whole_between(1, 100)] = Key(
-        description="At whose end the mix is reached.", words="by year {text}"
+        description="The year at whose end the mix is reached.", words="by year {text}"
     )
     weights: Weights | None = Key(None, description=_WEIGHTS, words="{mix}")
     hedge: HedgeStep | None = Key(None, description=_HEDGE, name="the hedge")
@@ -82,7 +82,9 @@ class Investment(Section):
         words="a glide path: {text}",
     )
     triggers: list[Trigger] = Key(
-        default_factory=list, description="In rising order.", words="switch the mix: {text}"
+        default_factory=list,
+        description="Mixes to move to at set funded ratios, in rising order.",
+        words="switch the mix: {text}",
     )
     reversible: bool = Key(
         False,

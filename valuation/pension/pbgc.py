@@ -25,12 +25,12 @@ class Pbgc(Section):
     )
     flat: Money = Key(
         111.0,
-        description="For each participant, in year 1.",
+        description="The flat premium for each participant, in year 1.",
         words="a flat premium of {money} a head",
     )
     variable: Share = Key(
         0.052,
-        description="The share of unfunded benefits.",
+        description="The variable premium, as a share of unfunded benefits.",
         words="a variable premium of {rate}",
     )
     cap: Money = Key(

@@ -137,10 +137,14 @@ class Plan(IndexationTerms):
         name="the “{entry}” benefits",
     )
     indices: dict[str, PriceIndex] = Key(
-        default_factory=dict, description="Besides consumer prices.", name="the index {entry}"
+        default_factory=dict,
+        description="Price indices other than consumer prices, such as RPI.",
+        name="the index {entry}",
     )
     valuation: Headline | None = Key(
-        None, description="In place of `cash_flows`.", name="the valuation's figures"
+        None,
+        description="A valuation's headline figures, in place of `cash_flows`.",
+        name="the valuation's figures",
     )
     funding: Funding | None = Key(
         None, description="The contribution policy.", name="a funding policy"
@@ -161,7 +165,9 @@ class Plan(IndexationTerms):
         None, description="A partial buy-out, or lump sums.", name="a transfer of benefits"
     )
     thresholds: Thresholds = Key(
-        default_factory=Thresholds, description="For reported risks.", name="the thresholds"
+        default_factory=Thresholds,
+        description="The levels that count as bad, in the risks that are reported.",
+        name="the thresholds",
     )
 
     _payment_time: float | None = PrivateAttr(None)

@@ -24,13 +24,13 @@ class Smoothing(Section):
     )
     years: Annotated[int, whole_between(1, 30)] = Key(
         5,
-        description="For `deferred`.",
+        description="For `deferred`: the years over which a gain is counted.",
         words="gains are recognised over {years}",
         idle=only_if("method", "deferred"),
     )
     share: Annotated[float, rate_between(0.01, 1)] = Key(
         0.2,
-        description="For `gap`.",
+        description="For `gap`: the share of the gap that is closed each year.",
         words="{rate} of the gap from market value is closed each year",
         idle=only_if("method", "gap"),
     )

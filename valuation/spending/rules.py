@@ -200,7 +200,9 @@ class Dybvig(StoppableRule):
         words="a spending rate of at least {rate}",
     )
     multiplier: Annotated[float, positive_up_to(20)] = Key(
-        2.0, description="K.", words="put {number} times the cushion at risk"
+        2.0,
+        description="K: how many times the value beyond the perpetuity is in the asset mix.",
+        words="put {number} times the cushion at risk",
     )
     real_rate: Rate | None = Key(
         None,
@@ -268,7 +270,9 @@ class MeanReverting(BandedRule):
         description="The level that the share reverts to.", words="a spending rate of {rate}"
     )
     reversion: Annotated[float, positive_up_to(50)] = Key(
-        0.3, description="κ, per year.", words="the spending rate reverts at {number} a year"
+        0.3,
+        description="κ: the yearly pace at which the share goes back to `rate`.",
+        words="the spending rate reverts at {number} a year",
     )
     volatility: Annotated[float, rate_between(0, 0.2)] = Key(
         0.005,
