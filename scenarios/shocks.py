@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtri, erfcx, logsumexp, ndtr, pdtr
 
 from calibration.base.arrays import add_multiples
 from calibration.base.errors import InputError
+from calibration.base.roots import root_between
 from calibration.base.units import Floats, Indices
 from calibration.economy import Economy
 from calibration.residuals import own_loadings
@@ -103,7 +103,7 @@ class Shocks:
             raise InputError.at(
                 "residuals.distribution", "cannot give so high a volatility. Lower that."
             )
-        multiple = brentq(gap, 0, _LARGEST_MULTIPLE)
+        multiple = root_between(gap, 0, _LARGEST_MULTIPLE)
         draws = multiple * scales * self._normal(own)
         logs = np.minimum(draws, 0) + np.log1p(np.maximum(draws, 0))
         return np.asarray(logs - np.log(moments(multiple)[0]) + variance / 2)
@@ -125,7 +125,7 @@ class Shocks:
         def cumulant(k: float) -> float:
             return float(logsumexp(k * drawn, b=1 / len(drawn))) + k**2 * normal / 2
 
-        multiple = brentq(
+        multiple = root_between(
             lambda k: cumulant(2 * k) - 2 * cumulant(k) - variance, 0, _LARGEST_MULTIPLE
         )
         draws = drawn[self._past_years] + self._normal(rest)
