@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from calibration.base.compiling import Loop, given
 from calibration.base.units import Floats, Indices
 
 
@@ -67,6 +68,12 @@ class Grid:
 
     def linear(self, table: Floats, rows: Indices, x: Floats) -> Floats:
         """Row `rows[i]` of `table` at `x[i]`."""
+        if _LINEAR and rows.shape == x.shape:
+            scale, values = (self.size - 1) / (self.high - self.low), np.empty(x.shape)
+            _LINEAR(
+                table.ravel(), rows.ravel(), x.ravel(), self.low, scale, self.size, values.ravel()
+            )
+            return values
         position = self._position(x)
         below = np.minimum(position.astype(np.intp), self.size - 2)
         position -= below
@@ -85,3 +92,18 @@ class Grid:
         for k, weight in enumerate(stencil):
             np.add.at(matrix, (np.arange(len(x))[:, None], first + k), weights * weight)
         return csr_array(matrix)
+
+
+def _linear(
+    flat: Floats, rows: Indices, x: Floats, low: float, scale: float, size: int, values: Floats
+) -> None:
+    for i in range(len(x)):
+        position = min(max((x[i] - low) * scale, 0.0), size - 1.0)
+        below = min(np.intp(position), size - 2) if position > 0 else 0
+        at = np.uint64(rows[i] * size + below)
+        values[i] = flat[at] + (position - below) * (flat[at + np.uint64(1)] - flat[at])
+
+
+_LINEAR = Loop(
+    _linear, given("f8"), given("intp"), given("f8"), "f8", "f8", "intp", "f8[::1]", checked=True
+)

@@ -84,9 +84,8 @@ def by_year(paths: xr.Dataset, name: str) -> NDArray[Any]:
 
 def asset_returns(scenarios: xr.Dataset) -> dict[str, Floats]:
     """By name, [year, path]."""
-    return dict(
-        zip(scenarios["asset"].to_numpy().tolist(), by_year(scenarios, "asset_return"), strict=True)
-    )
+    names = scenarios.variables["asset"].values.tolist()
+    return dict(zip(names, by_year(scenarios, "asset_return"), strict=True))
 
 
 def yearly_returns(scenarios: xr.Dataset) -> dict[str, Floats]:

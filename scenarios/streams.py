@@ -8,6 +8,7 @@ import numpy as np
 
 from calibration.base.units import Floats, Indices
 from scenarios import sobol
+from scenarios.normals import standard_normals
 
 Sampling = Literal["random", "antithetic", "sobol"]
 
@@ -38,13 +39,13 @@ class Block:
         """Standard normals, [year, path]. More years or paths leave the earlier ones unchanged."""
         stream = self.stream(factor)
         if self.sampling == "antithetic":
-            half = stream.standard_normal((years, BLOCK_PATHS // 2))
+            half = standard_normals(stream, years, BLOCK_PATHS // 2)
             draws = np.stack([half, -half], axis=-1).reshape(years, BLOCK_PATHS)
         elif self.sampling == "sobol":
             early = sobol.sobol_normals(stream, BLOCK_PATHS)[:years]
-            draws = np.vstack([early, stream.standard_normal((years - len(early), BLOCK_PATHS))])
+            draws = np.vstack([early, standard_normals(stream, years - len(early), BLOCK_PATHS)])
         else:
-            draws = stream.standard_normal((years, BLOCK_PATHS))
+            draws = standard_normals(stream, years, BLOCK_PATHS)
         return np.ascontiguousarray(draws[:, : self.size])
 
 

@@ -12,6 +12,7 @@ from alm.preparation import economies, prepare
 from alm.preparation.funds import case, pension, pension_values
 from alm.running import execution, risk_sources
 from alm.study.target import Target
+from calibration.base import compiling
 from tests.fits import SHARED
 from tests.helpers import one_factor_example
 
@@ -39,6 +40,12 @@ def cli(capsys):
         return Outcome(stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def either_arithmetic(request):
+    if request.param == "compiled":
+        compiling.use_loops()
 
 
 @pytest.fixture
@@ -121,6 +128,11 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in _SLOWEST])
+
+
+def pytest_runtest_setup():
+    # Or one large run would leave numpy's own arithmetic untested in all that follow.
+    compiling.in_use.clear()
 
 
 def pytest_collection_finish():

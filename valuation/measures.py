@@ -42,7 +42,8 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
 
 def share_of_fund(flow: Floats, assets: Floats, when_empty: Floats | float) -> Floats:
     """An empty fund takes the worst value, since leaving it out would flatter the statistics."""
-    return np.where(assets > 0, ratio(flow, assets), when_empty)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(assets > 0, flow / assets, when_empty)
 
 
 def net_of_outside_money(surplus: Floats, paid_in: Floats, rate: Floats, time: float) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calibration.base.compiling import Loop, given
 from calibration.base.units import Floats
 
 _CACHED_VALUES = 30_000
@@ -23,8 +24,22 @@ def running_product(factors: Floats) -> Floats:
 
 def add_multiples(total: Floats, terms: Sequence[tuple[float, Floats]]) -> None:
     """Add each multiple of an array in turn, a few rows at a time, which stay in the cache."""
+    if _ADD and all(
+        v.shape == total.shape and v.flags.c_contiguous for _, v in [(1, total), *terms]
+    ):
+        for multiple, values in terms:
+            _ADD(total.ravel(), multiple, values.ravel())
+        return
     step = max(_CACHED_VALUES // max(total[:1].size, 1), 1)
     for rows in (slice(first, first + step) for first in range(0, len(total), step)):
         part = total[rows]
         for multiple, values in terms:
             part += multiple * values[rows]
+
+
+def _add(total: Floats, multiple: float, values: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += multiple * values[i]
+
+
+_ADD = Loop(_add, "f8[::1]", "f8", given("f8"))
