@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -10,8 +10,8 @@ import xarray as xr
 from alm.errors import InputError
 from alm.preparation.funds.case import Case, FundProjection, ScenarioSource
 from alm.running.execution import Execution
-from alm.statistics.yearly import Question, Results, Years, by_case, span_results, spans
-from alm.storage.paths import BlockPaths, HeldYears, PathStore, Shape
+from alm.statistics.yearly import HeldYears, Question, Results, Years, by_case, span_results, spans
+from alm.storage.paths import BlockPaths, PathStore, Shape
 from scenarios.dataset import by_year
 from scenarios.streams import Block
 from valuation.measures import Measures
@@ -19,17 +19,50 @@ from valuation.measures import Measures
 # Squares of larger amounts, which an sd needs, would overflow.
 _LARGEST_VALUE = 1e100
 _CASES_PER_TASK = 6
+_LARGE_PATHS = 200_000
 _BYTES_IN_FLIGHT = 500_000_000
 
 
-class _Fund(NamedTuple):
+class Fund(NamedTuple):
     """All that a worker needs of a case: no file, and no table that was read."""
 
     name: str
     source: ScenarioSource
     projection: FundProjection
     measures: Measures
-    store: PathStore
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        return cls(case.name, case.source, case.projection, case.shared.measures)
+
+    @property
+    def economy(self) -> tuple[ScenarioSource, int]:
+        """Funds that have the same one share their scenarios."""
+        return self.source, self.projection.scenario_years
+
+    def scenarios(self, block: Block) -> xr.Dataset:
+        return self.source.generate(block, self.projection.scenario_years)
+
+    def paths(self, scenarios: xr.Dataset, block: Block) -> BlockPaths:
+        with np.errstate(all="ignore"):
+            paths = self.projection.project(scenarios, block)
+        # Every other series feeds the surplus or the price index.
+        surplus, prices = by_year(paths, "surplus"), by_year(paths, "price_index")
+        if not (
+            -_LARGEST_VALUE < surplus.min() <= surplus.max() < _LARGEST_VALUE and prices.min() > 0
+        ):
+            raise InputError.at(
+                "",
+                f"the assumptions of {self.name!r} are too extreme to compute: on some paths "
+                "amounts overflow, or prices or benefits fall below 0. Lower the means or "
+                "volatilities.",
+            )
+        measures, events = self.measures, self.projection.events(paths)
+        packed = {name: np.packbits(happened, axis=1) for name, happened in events.items()}
+        risks = [measures.met(packed, risk) for risk in measures.risks]
+        return BlockPaths(
+            {name: by_year(paths, name) for name in measures.stored}, np.stack(risks, 1)
+        )
 
 
 def shape_of(case: Case) -> Shape:
@@ -37,24 +70,38 @@ def shape_of(case: Case) -> Shape:
     return Shape(measures.stored, len(measures.risks), settings.paths, settings.years)
 
 
+def question_of(case: Case) -> Question:
+    settings = case.study.study
+    return Question(case.shared.measures, settings.paths, settings.tail, settings.sampling)
+
+
+def is_large(cases: Sequence[Case], processes: int = 1) -> bool:
+    """Whether compiled loops would save each process more time than they take to load."""
+    return cases[0].study.study.paths * len(cases) >= _LARGE_PATHS * processes
+
+
 def simulate(cases: Sequence[Case], stores: Sequence[PathStore], execution: Execution) -> None:
     """Fill each case's store with the blocks that it lacks."""
-    funds = [
-        _Fund(case.name, case.source, case.projection, case.shared.measures, store)
-        for case, store in zip(cases, stores, strict=True)
-    ]
-    lacking: dict[tuple[Block, ScenarioSource, int], list[int]] = {}
-    for block in cases[0].study.study.blocks():
-        for number, fund in enumerate(funds):
-            if not fund.store.has(block):
-                key = block, fund.source, fund.projection.scenario_years
-                lacking.setdefault(key, []).append(number)
+    fill([Fund.of(case) for case in cases], stores, cases[0].study.study.blocks(), execution)
+
+
+def fill(
+    funds: Sequence[Fund],
+    stores: Sequence[PathStore],
+    blocks: Sequence[Block],
+    execution: Execution,
+) -> None:
+    lacking: dict[tuple[Block, object], list[int]] = {}
+    for block in blocks:
+        for number, (fund, store) in enumerate(zip(funds, stores, strict=True)):
+            if not store.has(block):
+                lacking.setdefault((block, fund.economy), []).append(number)
     # Cases in one task share its scenarios, but there must be tasks for all the threads.
     spread = math.ceil(sum(map(len, lacking.values())) / execution.ready())
     size = max(min(spread, _CASES_PER_TASK), 1)
     tasks = [
         (block, numbers[first : first + size])
-        for (block, _, _), numbers in lacking.items()
+        for (block, _), numbers in lacking.items()
         for first in range(0, len(numbers), size)
     ]
 
@@ -62,16 +109,18 @@ def simulate(cases: Sequence[Case], stores: Sequence[PathStore], execution: Exec
         for number, paths in unkept.items():
             stores[number].keep(task[0], paths)
 
-    execution.map(_project, funds, tasks, then=keep)
+    execution.map(_project, list(zip(funds, stores, strict=True)), tasks, then=keep)
 
 
-def _project(funds: Sequence[_Fund], task: tuple[Block, list[int]]) -> dict[int, BlockPaths]:
+def _project(
+    funds: Sequence[tuple[Fund, PathStore]], task: tuple[Block, list[int]]
+) -> dict[int, BlockPaths]:
     """Returns the paths that could not be stored from here."""
     (block, numbers), unkept = task, {}
-    first = funds[numbers[0]]
-    scenarios = first.source.generate(block, first.projection.scenario_years)
+    scenarios = funds[numbers[0]][0].scenarios(block)
     for number in numbers:
-        paths, store = _paths(funds[number], scenarios, block), funds[number].store
+        fund, store = funds[number]
+        paths = fund.paths(scenarios, block)
         try:
             if store.reachable():
                 store.keep(block, paths)
@@ -80,23 +129,6 @@ def _project(funds: Sequence[_Fund], task: tuple[Block, list[int]]) -> dict[int,
             pass  # It may be read-only here. If the client cannot write either, it says so.
         unkept[number] = paths
     return unkept
-
-
-def _paths(fund: _Fund, scenarios: xr.Dataset, block: Block) -> BlockPaths:
-    with np.errstate(all="ignore"):
-        paths = fund.projection.project(scenarios, block)
-    # Every other series feeds the surplus or the price index.
-    surplus, prices = by_year(paths, "surplus"), by_year(paths, "price_index")
-    if not (-_LARGEST_VALUE < surplus.min() <= surplus.max() < _LARGEST_VALUE and prices.min() > 0):
-        raise InputError.at(
-            "",
-            f"the assumptions of {fund.name!r} are too extreme to compute: on some paths amounts "
-            "overflow, or prices or benefits fall below 0. Lower the means or volatilities.",
-        )
-    measures, events = fund.measures, fund.projection.events(paths)
-    packed = {name: np.packbits(happened, axis=1) for name, happened in events.items()}
-    risks = [measures.met(packed, risk) for risk in measures.risks]
-    return BlockPaths({name: by_year(paths, name) for name in measures.stored}, np.stack(risks, 1))
 
 
 class _Stores(NamedTuple):
@@ -115,7 +147,7 @@ def summarise(
     """For each of the `stores`, which hold this case's study. They start with the `base`, unless
     its results are `known`."""
     settings, measures = case.study.study, case.shared.measures
-    question = Question(measures, settings.paths, settings.tail, settings.sampling)
+    question = question_of(case)
     parts = spans(settings.paths, settings.years)
     tasks = [(number, years) for number in range(len(stores)) for years in parts]
     shared = _Stores(question, base, stores)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from alm.statistics.chances import counts_of
 from alm.statistics.ranked import Ranked
 from alm.statistics.summary import of_given, summary, tail
-from alm.statistics.yearly import TAIL_MEASURES, Question, Span, Years, shares_of
+from alm.statistics.yearly import TAIL_MEASURES, Question, Span, Years
 from valuation.measures import STATISTICS
 
 
@@ -28,7 +29,7 @@ def headlines(question: Question, paths: Years, years: int, names: Iterable[str]
         summaries[name] = of_given(summary, len(STATISTICS), values)
         if name in TAIL_MEASURES:
             tails[name] = tail(Ranked(values), question.level)[:, :2]
-    shares = shares_of(paths.risks(rows), question.paths)
+    shares = counts_of(paths.risks(rows), None)[0] / question.paths
     risks = dict(zip(measures.risks, shares[..., None], strict=True))
 
     def table(arrays: dict[str, np.ndarray], statistics: Iterable[str]) -> xr.Dataset:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from alm.statistics.ranked import Ranked
+from alm.statistics.distribution import Distribution
 from alm.statistics.summary import SHARES, error_of_mean, of_given
 from calibration.base.units import Floats, Indices
 from valuation.measures import ESTIMATES, standard_error
@@ -17,27 +17,29 @@ def intervals(values: Floats, groups: Indices | None) -> Floats:
     return np.asarray(of_given(bounds, len(BOUNDS), values[None], groups)[0])
 
 
-def bounds(ranked: Ranked, also: Indices | None = None) -> Floats:
+def bounds(values: Distribution, also: Indices | None = None) -> Floats:
     """`BOUNDS` for each row, missing where there are too few paths.
 
     A percentile's bounds are the values whose ranks are its own, give or take the error in the
-    share of paths below it (Woodruff's method). The ranks in `also` are found in the same pass.
+    share of paths below it (Woodruff's method). The ranks in `also`, by row, are found in the same
+    pass.
     """
-    count, groups, rows = ranked.count, ranked.groups, len(ranked.values)
-    trials = count if groups is None else np.count_nonzero(np.bincount(groups))
+    count, grouped, rows = values.count, values.grouped, values.rows
+    trials = np.count_nonzero(np.bincount(grouped.groups)) if grouped else count
     if trials < 2:
         return np.full((rows, len(BOUNDS)), np.nan)
     errors, position = float(stdtrit(trials - 1, 0.975)), SHARES * (count - 1)
     error = np.tile(np.sqrt(SHARES * (1 - SHARES) / count), (rows, 1))
-    for row, marks in enumerate(() if groups is None else ranked.at(position.astype(np.intp))):
-        below = (ranked.values[row] <= mark for mark in marks)
-        error[row] = [standard_error(paths.astype(float), groups) for paths in below]
+    if grouped:
+        for row, marks in enumerate(values.at(position.astype(np.intp))):
+            below = (grouped.values[row] <= mark for mark in marks)
+            error[row] = [standard_error(paths.astype(float), grouped.groups) for paths in below]
     reach = errors * error * count
     ranks = np.dstack([np.floor(position - reach), np.ceil(position + reach)]).reshape(rows, -1)
-    asked = np.hstack([ranks.clip(0, count - 1), np.tile([] if also is None else also, (rows, 1))])
-    ends = ranked.at(asked.astype(np.intp))[:, : ranks.shape[1]]
+    asked = np.hstack([ranks.clip(0, count - 1), ranks[:, :0] if also is None else also])
+    ends = values.at(asked.astype(np.intp))[:, : ranks.shape[1]]
     ends[(ranks < 0) | (ranks >= count)] = np.nan
     table = np.hstack(
-        [ranked.mean[:, None] + errors * error_of_mean(ranked)[:, None] * _SIDES, ends]
+        [values.mean[:, None] + errors * error_of_mean(values)[:, None] * _SIDES, ends]
     )
-    return np.where(ranked.flat[:, None], ranked.lowest[:, None], table)
+    return np.where(values.flat[:, None], values.lowest[:, None], table)

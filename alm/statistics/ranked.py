@@ -13,81 +13,89 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from alm.statistics import loops
+from alm.statistics.distribution import Distribution, Grouped, pivots_of, tail_rank
+from alm.statistics.moments import CACHED_VALUES, Moments, block_shortfalls, by_block, pieces
+from alm.statistics.selection import locate, select
 from calibration.base.units import Floats, Indices
+from scenarios.streams import BLOCK_PATHS
 
 _SAMPLE, _PER_BIN, _MOST_BINS = 256, 16, 8192
 _FEWEST = 2 * _SAMPLE
-# So many values, and what is made from them, stay in the processor's cache.
-_PIECE = 65_536
 
 
-class Ranked:
-    """`values` are [row, path], and are never changed. Paths in different `groups` are independent;
-    without groups, all are."""
+class Ranked(Distribution):
+    """`values` are [row, path], with none missing, and are never changed."""
 
-    def __init__(self, values: Floats, groups: Indices | None = None) -> None:
-        self.values, self.groups, self.count = values, groups, values.shape[1]
-        self.lowest, self.highest = values.min(axis=1), values.max(axis=1)
-        self.flat = self.lowest == self.highest
-        self._collected: tuple[NDArray[np.bool_], Floats] | None = None
+    def __init__(
+        self, values: Floats, groups: Indices | None = None, moments: Moments | None = None
+    ) -> None:
+        super().__init__(moments or Moments.of(values))
+        self.values, self.grouped = values, None if groups is None else Grouped(values, groups)
+        self._shortfalls: dict[float, tuple[Floats, Floats]] = {}
 
-    @cached_property
-    def mean(self) -> Floats:
-        return np.asarray(np.where(self.flat, self.lowest, self.values.mean(axis=1)))
+    def shortfalls(self, level: float) -> tuple[Floats, Floats]:
+        if level not in self._shortfalls:
+            alone = self.count <= BLOCK_PATHS
+            pivots = (
+                self.at(tail_rank(self.count, level))[:, 0]
+                if alone
+                else pivots_of(self.values, level)
+            )
+            sums = by_block(block_shortfalls, self.values, pivots).copy().sum(axis=-1)
+            self._shortfalls[level] = pivots, sums
+        return self._shortfalls[level]
 
-    @cached_property
-    def sd(self) -> Floats:
-        squares = np.zeros(len(self.values))
-        for rows, paths in self.pieces():
-            gaps = self.values[rows, paths] - self.mean[rows, None]
-            squares[rows] += np.einsum("ij,ij->i", gaps, gaps)
-        return np.asarray(np.sqrt(squares / max(self.count - 1, 1)))
+    def binned(self, first: Indices, width: Floats, bins: int) -> Floats:
+        if loops.count_evenly:
+            return self._counted(np.column_stack([first, width]), bins + 2, 1)[1].astype(float)
+        counts = np.zeros((self.rows, bins + 2))
+        for rows, paths in self._pieces():
+            # Counted from 0, so that a value just below it can never be rounded up to it.
+            places = np.floor(self.values[rows, paths] / width[rows, None])
+            places -= first[rows, None] - 1
+            keys = places.clip(0, bins + 1, out=places).astype(np.intp)
+            counts[rows] += [np.bincount(row, minlength=bins + 2) for row in keys]
+        return counts
 
-    def pieces(self) -> Iterator[tuple[slice, slice]]:
-        """Rows and paths that cover all but the rows which are flat. A row is cut up in one way,
-        whatever others are beside it, so its sums are the same."""
-        step = max(_PIECE // self.count, 1)
-        for row in range(0, len(self.values), step):
-            if not self.flat[row : row + step].all():
-                for path in range(0, self.count, _PIECE):
-                    yield slice(row, row + step), slice(path, path + _PIECE)
+    def _pieces(self) -> Iterator[tuple[slice, slice]]:
+        """Rows and paths that cover all but the rows which are flat."""
+        for rows in pieces(self.values):
+            if not self.flat[rows].all():
+                for path in range(0, self.count, CACHED_VALUES):
+                    yield rows, slice(path, path + CACHED_VALUES)
 
-    def at(self, ranks: Indices) -> Floats:
-        """[row, rank], for ranks from 0 that are the same for all rows, or given by row.
+    def _counted(self, layouts: Floats, bins: int, keyed: int) -> tuple[loops.Counts, loops.Counts]:
+        keys = np.empty((keyed, self.count), np.uint32)
+        counts = np.zeros((self.rows, bins), np.uint32)
+        loops.count_evenly(np.ascontiguousarray(self.values), layouts, counts, keys)
+        return keys, counts
 
-        It takes no pass over the values if the last call was for these ranks, among others.
-        """
-        ranks = np.broadcast_to(ranks, (len(self.values), ranks.shape[-1]))
-        if self.flat.all():
-            return np.repeat(self.lowest[:, None], ranks.shape[1], axis=1)
+    def _at(self, rows: Indices, ranks: Indices) -> Floats:
         if self.count < _FEWEST or not np.isfinite([self.lowest, self.highest]).all():
-            return np.take_along_axis(np.sort(self.values), ranks, axis=1)
-        counts = self._bins[1]
-        rows, ends = np.flatnonzero(~self.flat), counts.cumsum()
-        overall = ranks[rows] + (rows * self.count)[:, None]
-        bins = ends.searchsorted(overall, side="right")
-        if self._collected is None or not self._collected[0][bins].all():
-            self._collected = self._collect(bins)
-        wanted, few = self._collected
-        few_ends = (counts * wanted).cumsum()
-        values = np.repeat(self.lowest[:, None], ranks.shape[1], axis=1)
-        values[rows] = few[few_ends[bins] - (ends[bins] - overall)]
-        return values
+            return np.sort(self.values)[rows, ranks]
+        keys, counts = self._bins
+        located = bins, offsets = locate(counts, rows, ranks)
+        if keys.dtype == np.uint32:
+            return select(self.values.ravel(), keys.ravel(), counts, located)
+        wanted, few = self._collect(bins)
+        picked = counts.ravel() * wanted
+        return np.asarray(few[(picked.cumsum() - picked)[bins] + offsets])
 
     def _collect(self, bins: Indices) -> tuple[NDArray[np.bool_], Floats]:
         """Which bins these are, and their values, in order within each row."""
         keys, counts = self._bins
-        wanted = np.zeros(len(counts), dtype=bool)
+        wanted = np.zeros(counts.size, dtype=bool)
         wanted[bins] = True
         # Half a row may be zeros, which are quicker to put back afterwards than to pick and sort.
         zeros, parts = (self._sample == 0).any(axis=1) & ~self.flat, []
-        for piece in self.pieces():
+        for piece in self._pieces():
             values, chosen = self.values[piece], wanted.take(keys[piece])
             if zeros[piece[0]].any():
                 chosen &= values != 0
             rows = zip(values, chosen, strict=True)
             parts += [(piece[0].start + row, own[picked]) for row, (own, picked) in enumerate(rows)]
-        by_row = (counts * wanted).reshape(len(self.values), -1).sum(axis=1)
+        by_row = (counts * wanted.reshape(counts.shape)).sum(axis=1)
         few = np.zeros(by_row.sum())
         for row, group in groupby(sorted(parts, key=itemgetter(0)), itemgetter(0)):
             given = np.concatenate([part for _, part in group])
@@ -102,7 +110,7 @@ class Ranked:
         return np.sort(self.values[:, :: self.count // _SAMPLE])
 
     @cached_property
-    def _bins(self) -> tuple[NDArray[np.uint16], Indices]:
+    def _bins(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each value's bin, numbered on through the rows, and the count in each bin."""
         rows = len(self.values)
         size = min(self.count // _PER_BIN, _MOST_BINS, 2**16 // rows)
@@ -110,10 +118,14 @@ class Ranked:
         tied = sample[:, 1] == sample[:, -2]
         low = np.where(tied, self.lowest, sample[:, 1])[:, None]
         span = np.where(tied, self.highest, sample[:, -2])[:, None] - low
+        if loops.count_evenly:
+            width = np.maximum(span / size, 1e-300)
+            with np.errstate(over="ignore"):
+                return self._counted(np.hstack([np.floor(low / width), width]), size, rows)
         scale, first = size / np.maximum(span, 1e-300), np.arange(rows)[:, None] * size
         keys = np.empty(self.values.shape, np.uint16)
         counts = np.zeros((rows, size), np.intp)
-        for piece in self.pieces():
+        for piece in self._pieces():
             part = piece[0]
             with np.errstate(over="ignore"):
                 places = self.values[piece] - low[part]
@@ -122,19 +134,16 @@ class Ranked:
             keys[piece] += first[part].astype(np.uint16)
             counts += np.bincount(keys[piece].ravel(), minlength=counts.size).reshape(rows, -1)
         counts[self.flat, 0] = self.count
-        return keys, counts.ravel()
+        return keys, counts
 
 
 def without_missing(values: Floats, groups: Indices | None) -> Iterator[tuple[Any, Ranked]]:
     """The rows that are whole, and then each other that has any values, with its index."""
-    whole = Ranked(values, groups)
-    if not (gappy := np.isnan(whole.lowest)).any():
-        yield slice(None), whole
-        return
-    if not gappy.all():
-        # Usually it is a flow in year 0, and a slice saves a copy.
-        rows = np.flatnonzero(~gappy) if gappy[1:].any() else slice(1, None)
-        yield rows, Ranked(values[rows], groups)
-    for row in np.flatnonzero(gappy):
-        if (given := ~np.isnan(values[row])).any():
-            yield [row], Ranked(values[row, given][None], None if groups is None else groups[given])
+    moments = Moments.of(values)
+    for rows in moments.alike(paths := values.shape[1]):
+        own = moments.rows(rows)
+        if own.counts[0] == paths:
+            yield rows, Ranked(values[rows], groups, own)
+        else:
+            given = ~np.isnan(row := values[rows[0]])
+            yield rows, Ranked(row[given][None], None if groups is None else groups[given], own)

@@ -5,15 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from alm.statistics.ranked import Ranked, without_missing
+from alm.statistics.distribution import Distribution, tail_rank
+from alm.statistics.ranked import without_missing
 from calibration.base.units import Floats, Indices
+from scenarios.streams import BLOCK_PATHS
 from valuation.measures import PERCENTILES, STATISTICS, standard_error
 
 SHARES = np.array(PERCENTILES) / 100
 
 
 def of_given(
-    statistic: Callable[[Ranked], Floats],
+    statistic: Callable[[Distribution], Floats],
     columns: int,
     values: Floats,
     groups: Indices | None = None,
@@ -36,40 +38,49 @@ def percentile_ranks(count: int) -> Indices:
     return np.hstack([ranks, np.minimum(ranks + 1, count - 1)])
 
 
-def tail_rank(count: int, level: float) -> Indices:
-    return np.array([count - max(math.ceil(level * count - 1e-9), 1)])
-
-
-def summary(ranked: Ranked) -> Floats:
+def summary(values: Distribution) -> Floats:
     """`STATISTICS`. The percentiles are numpy.quantile's to the last bit."""
-    low, high = np.hsplit(ranked.at(percentile_ranks(ranked.count)), 2)
-    share = (ranked.count - 1) * SHARES % 1
+    low, high = np.hsplit(values.at(percentile_ranks(values.count)), 2)
+    share = (values.count - 1) * SHARES % 1
     quantiles = np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
-    return np.column_stack([ranked.mean, ranked.sd, ranked.lowest, quantiles, ranked.highest])
+    return np.column_stack([values.mean, values.sd, values.lowest, quantiles, values.highest])
 
 
-def error_of_mean(ranked: Ranked) -> Floats:
-    if ranked.groups is None:
-        return ranked.sd / math.sqrt(ranked.count)
-    return np.array([standard_error(row, ranked.groups) for row in ranked.values])
+def error_of_mean(values: Distribution) -> Floats:
+    if not values.grouped:
+        return values.sd / math.sqrt(values.count)
+    return np.array([standard_error(row, values.grouped.groups) for row in values.grouped.values])
 
 
-def tail(ranked: Ranked, level: float) -> Floats:
+def tail_ranks(values: Distribution, level: float) -> Indices:
+    """By row: the quantile's, and then those that lie between it and the pivot."""
+    (rank,) = tail_rank(values.count, level)
+    if values.count <= BLOCK_PATHS:
+        return np.full((values.rows, 1), rank)
+    below = np.where(values.flat, rank, values.shortfalls(level)[1][0]).astype(np.intp)[:, None]
+    ranks = np.minimum(below, rank) + np.arange(np.abs(below - rank).max())
+    return np.hstack([np.full_like(below, rank), np.minimum(ranks, np.maximum(below - 1, rank))])
+
+
+def tail(values: Distribution, level: float) -> Floats:
     """The quantile, the mean below it, and that mean's standard error.
 
     The path that straddles the quantile is shared out.
     """
-    count, groups = ranked.count, ranked.groups
-    quantile = ranked.at(tail_rank(count, level))
-    total, squares = np.zeros((2, len(quantile)))
-    for rows, paths in ranked.pieces():
-        below = np.maximum(quantile[rows] - ranked.values[rows, paths], 0)
-        total[rows] += below.sum(axis=1)
-        squares[rows] += np.einsum("ij,ij->i", below, below)
+    count, (rank,) = values.count, tail_rank(values.count, level)
+    near = values.at(tail_ranks(values, level))
+    quantile, (pivots, (below, total, squares)) = near[:, 0], values.shortfalls(level)
+    # The sums are moved from the pivot to the quantile, and take in or give up what is between.
+    shift = quantile - pivots
+    total, squares = total + below * shift, squares + shift * (2 * total + below * shift)
+    for row in np.flatnonzero(shift):
+        more = rank - int(below[row])
+        gaps = quantile[row] - near[row, 1 : 1 + abs(more)]
+        total[row] += np.sign(more) * gaps.sum()
+        squares[row] += np.sign(more) * (gaps**2).sum()
+    total, squares = (np.where(quantile > values.lowest, sums, 0) for sums in (total, squares))
     error = np.sqrt(np.maximum(squares - total**2 / count, 0) / max(count - 1, 1) / count)
-    if groups is not None:
-        error = np.array(
-            [standard_error(x, groups) for x in np.maximum(quantile - ranked.values, 0)]
-        )
-    mean = quantile[:, 0] - total / count / (1 - level)
-    return np.column_stack([quantile, mean, error / (1 - level)])
+    if grouped := values.grouped:
+        shortfalls = np.maximum(quantile[:, None] - grouped.values, 0)
+        error = np.array([standard_error(row, grouped.groups) for row in shortfalls])
+    return np.column_stack([quantile, quantile - total / count / (1 - level), error / (1 - level)])

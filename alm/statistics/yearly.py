@@ -1,36 +1,37 @@
 """One case's results, year by year: its statistics, risks, tails and differences from the base."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from alm.statistics.chances import Bits, chances_of, counts_of, grouped_errors
+from alm.statistics.distribution import Distribution
 from alm.statistics.histograms import COLUMNS, histogram, histogram_ranks
 from alm.statistics.intervals import BOUNDS, bounds
-from alm.statistics.ranked import Ranked
+from alm.statistics.ranked import without_missing
 from alm.statistics.summary import (
     error_of_mean,
     of_given,
     percentile_ranks,
     summary,
     tail,
-    tail_rank,
+    tail_ranks,
 )
-from calibration.base.units import Floats, Indices
+from calibration.base.units import Floats
 from scenarios.streams import Sampling, groups_of
-from valuation.measures import STATISTICS, SURPLUSES, Measures, standard_error
+from valuation.measures import STATISTICS, SURPLUSES, Measures
 
 TAIL_MEASURES = SURPLUSES
 BOUNDED_MEASURES = (*TAIL_MEASURES, "funded_ratio")
+TABLES = ("summary", "risks", "tails", "intervals", "histograms")
 # A task takes as many years as have about this many values of a measure.
 _VALUES_AT_ONCE = 320_000
 
 # By table, then by measure or risk: [year, statistic].
 Results = dict[str, dict[str, Floats]]
-# Whether each path meets each risk, eight paths to a byte.
-Bits = NDArray[np.uint8]
 
 
 class Years(Protocol):
@@ -41,6 +42,20 @@ class Years(Protocol):
 
     def risks(self, years: range) -> Bits:
         """[year, risk, path]"""
+
+
+@dataclass(frozen=True)
+class HeldYears:
+    """Just the years that will be asked for."""
+
+    values: Mapping[str, Floats]
+    bits: Bits
+
+    def series(self, name: str, years: range) -> Floats:
+        return self.values[name]
+
+    def risks(self, years: range) -> Bits:
+        return self.bits
 
 
 class Question(NamedTuple):
@@ -67,7 +82,7 @@ class Span(dict[str, Floats]):
         return values
 
 
-def _in_turn(measures: Measures, *spans: Span) -> Iterator[str]:
+def in_turn(measures: Measures, *spans: Span) -> Iterator[str]:
     """Each stored series comes just after the last measure made from it, and is then let go."""
     waiting = [name for name in measures.summarised if name not in measures.stored]
     for stored in sorted(measures.stored, key=lambda name: name == "price_index"):
@@ -79,21 +94,25 @@ def _in_turn(measures: Measures, *spans: Span) -> Iterator[str]:
             span.pop(stored, None)
 
 
-def _same(one: Floats, other: Floats) -> bool:
+def same(one: Floats, other: Floats) -> bool:
     """Bit for bit, so that missing values are equal. Most that differ do so at once."""
+    if one.__array_interface__ == other.__array_interface__:
+        return True
     one, other = one.view(np.int64), other.view(np.int64)
     return np.array_equal(one[-1, :64], other[-1, :64]) and np.array_equal(one, other)
 
 
-def _tables_of(name: str, level: float) -> dict[str, tuple[Callable[[Ranked], Floats], int]]:
+def _tables_of(name: str, level: float) -> dict[str, tuple[Callable[[Distribution], Floats], int]]:
     """How each table that has this measure is made, and how many columns it has."""
 
-    def first(ranked: Ranked) -> Floats:
-        count = ranked.count
-        later = percentile_ranks(count), tail_rank(count, level), histogram_ranks(count)
-        return bounds(ranked, also=np.hstack(later))
+    def first(values: Distribution) -> Floats:
+        later = [np.tile(percentile_ranks(values.count), (values.rows, 1))]
+        if name in TAIL_MEASURES:
+            marks = np.tile(histogram_ranks(values.count), (values.rows, 1))
+            later += [marks, tail_ranks(values, level)]
+        return bounds(values, also=np.hstack(later))
 
-    tables: dict[str, tuple[Callable[[Ranked], Floats], int]] = {}
+    tables: dict[str, tuple[Callable[[Distribution], Floats], int]] = {}
     if name in BOUNDED_MEASURES:
         tables["intervals"] = first, len(BOUNDS)
     tables["summary"] = summary, len(STATISTICS)
@@ -105,41 +124,41 @@ def _tables_of(name: str, level: float) -> dict[str, tuple[Callable[[Ranked], Fl
     return tables
 
 
-def _described(
-    name: str, values: Floats, level: float, groups: Indices | None
+def described(
+    name: str, level: float, rows: int, parts: Iterable[tuple[Any, Distribution]]
 ) -> dict[str, Floats]:
-    tables = _tables_of(name, level)
-    ends = np.cumsum([columns for _, columns in tables.values()])
-    whole = of_given(
-        lambda ranked: np.hstack([make(ranked) for make, _ in tables.values()]),
-        int(ends[-1]),
-        values,
-        groups,
-    )
-    return dict(zip(tables, np.hsplit(whole, ends[:-1]), strict=True))
+    """A measure's rows in each table that has it. Rows that are in no part are missing."""
+    makers = _tables_of(name, level)
+    tables = {table: np.full((rows, columns), np.nan) for table, (_, columns) in makers.items()}
+    for own, values in parts:
+        for table, (make, _) in makers.items():
+            tables[table][own] = make(values) + 0.0  # Which of 0 and −0 has a rank is chance.
+    return tables
 
 
 def span_results(question: Question, years: range, own: Years, base: Years | None) -> Results:
     """Measures whose paths are the base's are left out, for `by_case` to take from there."""
     measures, paths, level, sampling = question
     groups, ours, theirs = groups_of(paths, sampling), Span(own, years), Span(base or own, years)
-    results: Results = {t: {} for t in ("summary", "risks", "tails", "intervals", "histograms")}
+    results: Results = {table: {} for table in TABLES}
     differences: dict[str, Floats] = {}
     shared: dict[str, bool] = {}
     # Until outsiders have paid in, the net surplus is the surplus.
-    alike = _same(ours["surplus"], ours["net_surplus"])
-    alike &= not (base and _same(ours["surplus"], theirs["surplus"]))
+    alike = same(ours["surplus"], ours["net_surplus"])
+    alike &= not (base and same(ours["surplus"], theirs["surplus"]))
     copied = ("net_surplus", "real_net_surplus") * alike
-    for name in _in_turn(measures, ours, theirs):
+    for name in in_turn(measures, ours, theirs):
         for part in measures.parts[name] - shared.keys() if base else ():
-            shared[part] = _same(ours[part], theirs[part])
+            shared[part] = same(ours[part], theirs[part])
         wanted = name not in copied and not (base and all(map(shared.get, measures.parts[name])))
         compared = base and name in measures.compared
         if not (wanted or compared):
             continue
         values = measures.series(name, ours)
-        for table, rows in _described(name, values, level, groups).items() if wanted else ():
-            results[table][name] = rows
+        if wanted:
+            parts = without_missing(values, groups)
+            for table, rows in described(name, level, len(years), parts).items():
+                results[table][name] = rows
         if compared:
             # Path by path, so that what the two have in common cancels from the standard error.
             gaps = values - measures.series(name, theirs)
@@ -147,44 +166,18 @@ def span_results(question: Question, years: range, own: Years, base: Years | Non
     for table_results in results.values():
         for name in copied if table_results else ():
             table_results[name] = table_results[name.replace("net_", "")]
-    met = own.risks(years)
-    results["risks"] = dict(zip(measures.risks, _chances(met, paths, groups), strict=True))
+    met, met_by_base = own.risks(years), base.risks(years) if base else None
+    chances = chances_of(counts_of(met, met_by_base), paths)
+    if groups is not None:
+        chances[..., 1] = grouped_errors(met, met_by_base, paths, groups)
+    results["risks"] = dict(zip(measures.risks, chances[0], strict=True))
     if base:
-        changes = _changes(met, base.risks(years), paths, groups)
-        results["differences"] = differences | dict(zip(measures.risks, changes, strict=True))
+        results["differences"] = differences | dict(zip(measures.risks, chances[1], strict=True))
     return results
 
 
-def _mean_and_error(ranked: Ranked) -> Floats:
-    return np.column_stack([ranked.mean, error_of_mean(ranked)])
-
-
-def shares_of(met: Bits, paths: int) -> Floats:
-    """[risk, year]"""
-    return np.asarray(np.bitwise_count(met).sum(axis=-1).T / paths)
-
-
-def _grouped_errors(samples: NDArray[np.integer], groups: Indices) -> Floats:
-    """[risk, year], from [year, risk, path]."""
-    return np.array([[standard_error(1.0 * row, groups) for row in year] for year in samples]).T
-
-
-def _chances(met: Bits, paths: int, groups: Indices | None) -> Floats:
-    """[risk, year, 2]: the chance, and its standard error."""
-    share = shares_of(met, paths)
-    if groups is None:
-        return np.dstack([share, np.sqrt(share * (1 - share) / paths)])
-    return np.dstack([share, _grouped_errors(np.unpackbits(met, -1, count=paths), groups)])
-
-
-def _changes(ours: Bits, theirs: Bits, paths: int, groups: Indices | None) -> Floats:
-    """Likewise, of the change in each chance from the base's."""
-    more, fewer = shares_of(ours & ~theirs, paths), shares_of(theirs & ~ours, paths)
-    if groups is None:
-        variance = np.maximum(more + fewer - (more - fewer) ** 2, 0) / max(paths - 1, 1)
-        return np.dstack([more - fewer, np.sqrt(variance)])
-    one, other = (np.unpackbits(met, -1, count=paths).view(np.int8) for met in (ours, theirs))
-    return np.dstack([more - fewer, _grouped_errors(one - other, groups)])
+def _mean_and_error(values: Distribution) -> Floats:
+    return np.column_stack([values.mean, error_of_mean(values)])
 
 
 def by_case(

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import xarray as xr
 
-from alm.statistics.yearly import Bits, Years
+from alm.statistics.chances import Bits
+from alm.statistics.yearly import Years
 from alm.storage.checksums import crc, crc_text
 from alm.storage.folders import Folder
 from alm.storage.zarr_metadata import describe_store
@@ -84,20 +85,6 @@ class MemoryStore:
     def open(self) -> xr.Dataset:
         labels, _, paths, years = self._shape
         return xr.Dataset(labelled(self._series, labels), coordinates(slice(0, paths), years))
-
-
-@dataclass(frozen=True)
-class HeldYears:
-    """A copy of some years, for a worker that cannot reach the store."""
-
-    values: Mapping[str, Floats]
-    bits: Bits
-
-    def series(self, name: str, years: range) -> Floats:
-        return self.values[name]
-
-    def risks(self, years: range) -> Bits:
-        return self.bits
 
 
 @dataclass(frozen=True)

@@ -49,13 +49,13 @@ def interrupt(fill_disk, tmp_path):
 
 @pytest.fixture
 def projected(monkeypatch):
-    done, paths = [], simulation._paths
+    done, paths = [], simulation.Fund.paths
 
     def counted(fund, scenarios, block):
         done.append((fund.name, block.index))
         return paths(fund, scenarios, block)
 
-    monkeypatch.setattr(simulation, "_paths", counted)
+    monkeypatch.setattr(simulation.Fund, "paths", counted)
     return done
 
 

@@ -34,6 +34,7 @@ SIZES = pytest.mark.parametrize("paths", [5, 511, 512, 3000, 70_001])
 
 
 @SIZES
+@pytest.mark.usefixtures("either_arithmetic")
 def test_any_rank_is_a_sorts(paths):
     values = awkward(paths)
     ranks = np.random.default_rng(0).integers(paths, size=(len(values), 40))
@@ -51,6 +52,7 @@ def test_a_row_does_not_depend_on_those_beside_it(paths):
 
 
 @SIZES
+@pytest.mark.usefixtures("either_arithmetic")
 def test_tails_and_histograms_are_those_of_sorted_values(paths):
     values = awkward(paths)[:7]
     ranked = Ranked(values)

@@ -41,7 +41,7 @@ def test_a_run_of_format_1_does_not_differ_from_its_repeat(fund, tmp_path):
 
 @pytest.mark.slow
 def test_a_corrected_result_is_not_sampling(finished, studies, tmp_path, monkeypatch, caplog):
-    project = simulation._paths
+    project = simulation.Fund.paths
 
     def wrong(*task):
         paths = project(*task)
@@ -49,7 +49,7 @@ def test_a_corrected_result_is_not_sampling(finished, studies, tmp_path, monkeyp
         return paths._replace(series={**paths.series, **higher})
 
     with monkeypatch.context() as patched:
-        patched.setattr(simulation, "_paths", wrong)
+        patched.setattr(simulation.Fund, "paths", wrong)
         alm.run(studies[1], tmp_path, report=False)
     assert list(steps(tmp_path, finished[1])) == ["unexplained"]
     assert f"{tmp_path}: this version of alm does not reproduce" in caplog.text
