@@ -103,5 +103,5 @@ def _run_in_memory(study: StudyOrFile, options: Options, execution: Execution) -
     with storing(None):
         given = read_for_run(study, options)
         prepared, manifest = prepare_run(given, options, execution)
-        check_memory_for(prepared, manifest)
+        check_memory_for(prepared, manifest, execution)
         return compute(prepared, manifest, None, execution)

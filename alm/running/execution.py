@@ -17,7 +17,7 @@ from dask.system import CPU_COUNT
 
 from alm.errors import ClusterError, InputError, suggest
 from alm.running.progress import progress
-from alm.running.tasks import Call, reuse_memory
+from alm.running.tasks import Call, reuse_memory, with_loops
 from calibration.base.units import is_number
 
 if TYPE_CHECKING:
@@ -66,6 +66,8 @@ class Execution:
         self._cluster: Cluster | None = None
         self._failure: ClusterError | None = None
         self._warned = False
+        # Whether tasks use compiled loops, wherever they run.
+        self.compiling = False
 
     def __enter__(self) -> Self:
         return self
@@ -163,6 +165,7 @@ class Execution:
         if not items:
             return []
         reuse_memory()
+        function = partial(with_loops, function) if self.compiling else function
         threads, results = self.ready(), [None] * len(items)
         with progress(doing, len(items), self._bar) as advance:
 

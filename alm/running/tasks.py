@@ -14,6 +14,7 @@ from alm.errors import ClusterError, InputError
 from alm.installation import fingerprint
 from alm.running.versions import check_version
 from alm.running.voices import Said, overheard
+from calibration.base.compiling import use_loops
 
 MOST_DEATHS = 3
 
@@ -51,6 +52,11 @@ def reuse_memory() -> None:
     That saves a sixth of a block's time in page faults, and does nothing elsewhere.
     """
     np.empty(32_000_000, np.uint8)
+
+
+def with_loops(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
+    use_loops()
+    return function(shared, item)
 
 
 def killer(what: str) -> ClusterError:

@@ -67,19 +67,32 @@ class Attempt:
         return store
 
     def save(self, number: int, results: Results) -> None:
-        """Keep a case's statistics in place of its paths."""
-        arrays: dict[str, Any] = {f"{t} {n}": a for t in results for n, a in results[t].items()}
-        np.savez(content := io.BytesIO(), **arrays)
-        self._folder.write(f"{WORK}/{number}.npz", content.getvalue(), self._token)
+        """Keep a case's statistics in place of its paths or its tally."""
+        self._write_arrays(f"{WORK}/{number}.npz", results)
         self._folder.remove(f"{WORK}/{number}")
 
     def saved(self, number: int) -> Results | None:
+        return self._read_arrays(f"{WORK}/{number}.npz")
+
+    def save_tally(self, number: int, state: Results) -> None:
+        self._write_arrays(f"{WORK}/{number}/tally.npz", state)
+
+    def saved_tally(self, number: int) -> Results | None:
+        return self._read_arrays(f"{WORK}/{number}/tally.npz")
+
+    def _write_arrays(self, file: str, tables: Results) -> None:
+        arrays: dict[str, Any] = {f"{t} {n}": a for t in tables for n, a in tables[t].items()}
+        np.savez(content := io.BytesIO(), **arrays)
+        self._folder.write(file, content.getbuffer(), self._token)
+
+    def _read_arrays(self, file: str) -> Results | None:
+        """None if it is missing or damaged."""
         with suppress(FileNotFoundError, BadZipFile, ValueError, EOFError):
-            content, results = self._folder.read(f"{WORK}/{number}.npz"), Results()
+            content, tables = self._folder.read(file), Results()
             for key, array in np.load(io.BytesIO(content), allow_pickle=False).items():
                 table, name = key.split()
-                results.setdefault(table, {})[name] = array
-            return results
+                tables.setdefault(table, {})[name] = array
+            return tables
         return None
 
     def finish(self, result: Result) -> None:

@@ -67,14 +67,15 @@ def test_the_report_is_the_same_without_paths(runs, tmp_path):
 
 
 def test_a_resumed_run_repeats_no_variant_and_holds_one_at_a_time(runs, tmp_path, monkeypatch):
-    held, project = [], simulation._paths
+    held, project = [], simulation.Fund.paths
 
     def counted(fund, *rest):
         held.append((fund.name, len(list(tmp_path.glob(".unfinished/*/paths")))))
         return project(fund, *rest)
 
     monkeypatch.setattr(needs, "_BATCH_BYTES", 1)
-    monkeypatch.setattr(simulation, "_paths", counted)
+    monkeypatch.setattr(needs, "BLOCK_PATHS", 1)  # As if it had several, which are stored.
+    monkeypatch.setattr(simulation.Fund, "paths", counted)
     with monkeypatch.context() as patched:
         patched.setattr(Attempt, "finish", lambda *_: open(tmp_path / "no/disk"))  # noqa: PTH123, SIM115
         with pytest.raises(alm.StorageError):
