@@ -32,7 +32,7 @@ def test_one_failure_does_not_stop_the_others(cli, example, tmp_path):
 
 def test_plain_lines_without_a_terminal(cli, example):
     lines = cli("run", example, "--out", example.parent / "run", *SMALL).err.splitlines()
-    assert [line.split()[0] for line in lines] == ["info:"] * 3 + ["Run:"]
+    assert [line.split()[0] for line in lines] == ["info:"] * 2 + ["Run:"]
     assert lines[0].endswith("Simulating: 1 of 1 tasks (100%)")
 
 
