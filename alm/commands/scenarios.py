@@ -23,6 +23,8 @@ from scenarios.quotes import added_series, with_quotes
 from scenarios.streams import Block
 
 _ECONOMY_SERIES = 6
+# Compiled loops are loaded once this process has asked for enough paths to pay for that.
+_COMPILED_FROM, _paths_drawn = 300_000, 0
 
 
 def scenarios(
@@ -68,7 +70,11 @@ def scenarios(
         paths = with_portfolio(paths, base.weights, base.study.fund.fee) if mixed else paths
         gathering.add(paths, block.paths)
 
-    Execution().map(add, gathering := Gathering(base.study.study.paths), base.study.study.blocks())
+    global _paths_drawn
+    _paths_drawn += base.study.study.paths
+    execution = Execution()
+    execution.compiling = _paths_drawn >= _COMPILED_FROM
+    execution.map(add, gathering := Gathering(base.study.study.paths), base.study.study.blocks())
     drawn = gathering.whole()
     drawn.attrs = {
         "alm_format": FORMAT,
