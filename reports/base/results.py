@@ -158,7 +158,7 @@ class View:
     def study(self) -> Study:
         return self.record.cases[self.variant].study
 
-    @property
+    @cached_property
     def settings(self) -> Settings:
         return self.study.study
 
@@ -210,7 +210,7 @@ class View:
     def money(self, amount: float, digits: int = 3) -> Shown:
         return money(amount, self.currency, digits)
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The fund today."""
         return float(self.series("assets", "mean")[0])

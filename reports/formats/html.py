@@ -17,6 +17,8 @@ from reports.charts.catalogue import Gallery
 from reports.formats.templating import page_environment
 from reports.said import headlines
 
+_ACROSS, _UP = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]), MaxNLocator(4, steps=[1, 2, 5, 10])
+
 
 def image(gallery: Gallery, figure: Figure) -> str:
     """A chart, as the address of an image."""
@@ -38,8 +40,8 @@ def _year(view: View, year: int) -> dict[str, Any]:
     """What the script needs to draw one year's histogram, with places as shares of an axis."""
     edges, shares, note = histogram_of(view, year)
     top, span = 1.05 * shares.max() or 1, edges[-1] - edges[0]
-    across = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(edges[0], edges[-1])
-    up = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, top)
+    across = _ACROSS.tick_values(edges[0], edges[-1])
+    up = _UP.tick_values(0, top)
     return {
         "text": headlines.year_sentence(view, year),
         "note": note,
@@ -59,8 +61,8 @@ def render_html(document: Document, results: Results, source: Callable[[Figure],
     base = View(results)
     variants = {view.variant: view.title for view in base.peers}
     years = {
-        kind: [[_year(view.in_money(real), y) for y in range(base.last + 1)] for view in base.peers]
-        for kind, real in (("nominal", False), ("real", True))
+        money.kind: [[_year(view, y) for y in range(base.last + 1)] for view in money.peers]
+        for money in map(base.in_money, (False, True))
     }
     labels = [base.when(year) for year in range(base.last + 1)]
     data = {"years": years, "labels": labels, "measure": base.surplus_name}

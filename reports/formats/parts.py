@@ -3,6 +3,7 @@
 from reports.base.document import Figure
 from reports.base.results import Results
 from reports.charts.catalogue import Gallery
+from reports.charts.style import add_axes, blank, legend, styled
 from reports.formats import html
 from reports.formats.pdf import render_pdf
 from reports.formats.pdf_text import register_fonts
@@ -15,6 +16,11 @@ def get_ready() -> None:
     """What any report needs, for a process that has to wait for its results."""
     register_fonts()
     html.template("report.html")
+    # A first chart loads fonts and fills caches, which each fork would otherwise do again.
+    with styled():
+        axes = add_axes(chart := blank("Surplus", 3), 1)
+        legend(chart, [(axes.plot([0, 1])[0], "Line"), (axes.fill_between([0, 1], 1), "Band")])
+    chart.svg()
 
 
 class Maker:
