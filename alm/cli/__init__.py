@@ -3,15 +3,12 @@
 Commands import what they need when they run, which keeps `--help` quick.
 """
 
-import atexit
-import gc
 import io
 import logging
-import os
 import signal
 import sys
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Annotated, NoReturn
 
 import typer
@@ -20,6 +17,7 @@ from typer import Option
 import alm
 from alm.cli import economy, guarantees, history, runs, studies, sustainability, workbench
 from alm.cli.output import BAD_INPUT, Messages, log, report_error
+from alm.cli.process import own_process, suit_runs
 from alm.installation import check_packages
 
 app = typer.Typer(
@@ -114,30 +112,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def program() -> None:
-    """As a process of its own, which need not keep searching its libraries for garbage."""
-    gc.set_threshold(500_000)
-    # Before a library registers anything, so that it comes last.
-    atexit.register(_leave, status := list[object]())
-    if {"run", "demo"} & {*sys.argv[1:2]}:
-        from alm.running import illustrators
-
-        illustrators.allow()
-        # A run has threads of its own, whose cores those of BLAS would take as they wait.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
+    """As a process of its own."""
+    with own_process():
+        if {"run", "demo"} & {*sys.argv[1:2]}:
+            suit_runs()
         main()
-    except SystemExit as ending:
-        status.append(ending.code)
-        raise
-    finally:
-        gc.freeze()
-
-
-def _leave(status: list[object]) -> None:
-    """Threads have ended and libraries have tidied up. Freeing each object would take 0.1 s."""
-    if status and isinstance(code := status[0], int):
-        # Python says so itself if the output cannot be written.
-        with suppress(OSError, ValueError, AttributeError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(code)

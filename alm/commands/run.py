@@ -22,6 +22,7 @@ from alm.running.job import (
 )
 from alm.running.needs import check_memory_for
 from alm.running.options import Options
+from alm.running.risk_sources import splitting_aside
 from alm.storage.folders import Place
 
 if TYPE_CHECKING:
@@ -85,7 +86,8 @@ def run_study(study: StudyOrFile, out: Place, options: Options, execution: Execu
     with storing(place):
         given = read_for_run(study, options)
         job = prepare_job(given, options, execution)
-        return run_job(job, place, options, execution)
+        with splitting_aside(job.prepared.cases[0], execution):
+            return run_job(job, place, options, execution)
 
 
 def run_job(job: Job, place: str, options: Options, execution: Execution) -> Result:

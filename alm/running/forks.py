@@ -1,24 +1,37 @@
 """Work in forked processes, which start with all that this one has loaded.
 
-Forking is safe only in a process with one thread that nothing else has a claim on.
+Forking is safe only in a process with one thread that nothing else has a claim on, so only the
+command allows it.
 """
 
 import gc
 import multiprocessing
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from alm.running.voices import Said, overheard, repeat
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
+_allowed = threading.Event()
+
+
+def allow() -> None:
+    _allowed.set()
+
+
+def possible() -> bool:
+    return _allowed.is_set() and sys.platform == "linux" and threading.active_count() == 1
+
 
 @contextmanager
-def forked(work: Callable[[Connection], None]) -> Iterator[Connection]:
+def _forked(work: Callable[[Connection], None]) -> Iterator[Connection]:
     """Gives one end of a pipe, whose other end `work` has in a process that ends with the `with`.
 
     If either process dies, the other gets an `EOFError` or an `OSError` from the pipe.
@@ -29,7 +42,6 @@ def forked(work: Callable[[Connection], None]) -> Iterator[Connection]:
         ours.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        # Whatever fails is done again by the parent, which says why if it fails there too.
         with suppress(Exception):
             work(theirs)
 
@@ -42,6 +54,43 @@ def forked(work: Callable[[Connection], None]) -> Iterator[Connection]:
             yield ours
         finally:
             process.kill()
+
+
+@contextmanager
+def aside(function: Callable[[Connection], Done]) -> Iterator["Aside[Done]"]:
+    """Start a function in a fork. It can `recv` what is sent to it."""
+
+    def work(pipe: Connection) -> None:
+        with overheard(said := list[Said]()):
+            pipe.send((function(pipe), said))
+
+    with ExitStack() as stack:
+        pipe = None
+        with suppress(OSError):
+            pipe = stack.enter_context(_forked(work))
+        yield Aside(pipe)
+
+
+class Aside(Generic[Done]):
+    """A function that is under way in a fork, unless there was no room for one."""
+
+    def __init__(self, pipe: Connection | None) -> None:
+        self._pipe = pipe
+
+    def send(self, thing: object) -> None:
+        with suppress(OSError):
+            if self._pipe:
+                self._pipe.send(thing)
+
+    def result(self) -> Done | None:
+        """None if it failed. The caller should then do it here, and so meet any fault itself."""
+        with suppress(EOFError, OSError):
+            if self._pipe:
+                done: Done
+                done, said = self._pipe.recv()
+                repeat(said)
+                return done
+        return None
 
 
 def side_by_side(
@@ -62,7 +111,7 @@ def side_by_side(
 
     with ExitStack() as stack:
         helpers = [
-            stack.enter_context(forked(lambda pipe: pipe.send(take_turns())))
+            stack.enter_context(_forked(lambda pipe: pipe.send(take_turns())))
             for _ in range(processes - 1)
         ]
         done = take_turns()

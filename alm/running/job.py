@@ -11,7 +11,7 @@ from alm.preparation.prepare import Given, Prepared, prepare, read
 from alm.readers.study_file import StudyOrFile
 from alm.result import Result
 from alm.running.computing import compute
-from alm.running.drawing import report_on
+from alm.running.drawing import begin_report, report_on
 from alm.running.execution import Execution
 from alm.running.fitting import fit_on
 from alm.running.naming import VALUATION, dated, named
@@ -110,7 +110,8 @@ def compute_into(claim: Claim, job: Job, execution: Execution) -> Result:
     """It takes up whatever an interrupted attempt has stored."""
     attempt = Attempt(claim.home, job.manifest, claim.replaced)
     attempt.write(job.copies.files())
-    attempt.finish(computed := compute(job.prepared, job.manifest, attempt, execution))
+    begin_report(computed := compute(job.prepared, job.manifest, attempt, execution))
+    attempt.finish(computed)
     return result_of(StoredRun.at(claim.home), computed)
 
 

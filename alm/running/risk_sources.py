@@ -4,7 +4,8 @@ These are Shapley effects (Owen, 2014). The fund is projected with each subset o
 sources' random numbers drawn afresh, which splits their interactions evenly, in any model.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import compress, product
 from math import comb
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm.preparation.funds.case import Case, FundProjection, ScenarioSource, projected
+from alm.running import forks
 from alm.running.execution import Execution
 from calibration.base.units import Floats
 from calibration.correlation import INFLATION_FACTOR, RATE_FACTOR
@@ -39,7 +41,7 @@ SOURCE_OF = {
     LONGEVITY_FACTOR: "longevity",
     DRIFT_FACTOR: "longevity",
 }
-_PATHS = 2000
+_DOING, _PATHS = "Splitting the risk", 2000
 # A few very lucky paths would otherwise decide the shares of late years.
 _KEPT_WITHIN = 0.01, 0.99
 
@@ -65,8 +67,35 @@ class _Corner(NamedTuple):
     drawn: set[str]
 
 
-def risk_sources(case: Case, execution: Execution) -> tuple[list[str], dict[str, Floats]]:
-    """The sources, and each kind of surplus's [1, year, source], missing where there is no risk."""
+# The sources, and each kind of surplus's [1, year, source], missing where there is no risk.
+Split = tuple[list[str], dict[str, Floats]]
+
+_begun: dict[Case, forks.Aside[Split]] = {}
+
+
+@contextmanager
+def splitting_aside(case: Case, execution: Execution) -> Iterator[None]:
+    """Begin now, in a fork if there can be one. Its arrays are too small for threads to share."""
+    with ExitStack() as stack:
+        spare_core = execution.in_process and execution.threads > 1
+        if spare_core and forks.possible() and not case.study.scenarios:
+            _begun[case] = stack.enter_context(
+                forks.aside(lambda _: _split(case, Execution("single")))
+            )
+            stack.callback(_begun.clear)
+        yield
+
+
+def risk_sources(case: Case, execution: Execution) -> Split:
+    if case in _begun:
+        with execution.progress(_DOING, 1) as advance:
+            if split := _begun.pop(case).result():
+                advance()
+                return split
+    return _split(case, execution)
+
+
+def _split(case: Case, execution: Execution) -> Split:
     first, projection = training_blocks(case.study.study.seed, 1)[0], case.projection
     shared = (
         case.source,
@@ -75,7 +104,7 @@ def risk_sources(case: Case, execution: Execution) -> tuple[list[str], dict[str,
 
     def project(corners: list[frozenset[str]]) -> dict[frozenset[str], _Corner]:
         blocks = [_Redrawn(first.seed, first.index, _PATHS, afresh=corner) for corner in corners]
-        surpluses = execution.map(_surplus, shared, blocks, "Splitting the risk")
+        surpluses = execution.map(_surplus, shared, blocks, _DOING)
         return dict(zip(corners, surpluses, strict=True))
 
     done = project(_subsets(USUAL_SOURCES))

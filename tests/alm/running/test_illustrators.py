@@ -42,7 +42,7 @@ def test_the_report_is_the_one_that_a_single_process_draws(example, tmp_path, ca
     _, said = command.communicate(timeout=300)
     assert command.returncode == 0, said
     alm.run(example, tmp_path / "alone", paths=200, overrides={"report.title": "计划"})
-    for name in ("report.html", "report.pdf"):
+    for name in ("report.html", "report.pdf", "risk_sources.csv"):
         assert (tmp_path / "shared" / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()
     # Where no font has the title's letters, the warning must come back from the PDF's process.
     assert said.count("计划") == caplog.text.count("计划")
