@@ -40,6 +40,24 @@ def pension_caveats(case: PensionCase) -> Iterator[Caveat]:
         yield from _about_hedge(case)
 
 
+def _about_typed_curves(case: PensionCase) -> Iterator[Caveat]:
+    """A curve's file moves a study on in time, but a curve that is typed beside it stays."""
+    study = case.study
+    if case is not case.base or not (study.curve.file and case.whole.passage and study.pension):
+        return
+    curves = {
+        "pension.corporate_curve": case.inputs.corporate and study.pension.corporate_curve,
+        "real_curve": study.real_curve,
+    }
+    for key in (key for key, curve in curves.items() if curve and not curve.file):
+        yield Caveat(
+            "liability",
+            f"{key} has no date, and is taken to be that of {case.inputs.date}. If it is still "
+            f"that of {case.stated.cash_flows_date}, the liability misses the move in its yields "
+            f"since then. Bring it up to date for each run, or give {key}.file, with dates.",
+        )
+
+
 def _about_liability(case: PensionCase) -> Iterator[Caveat]:
     plan, valuation, inflation = case.plan, case.projection.valuation, case.economy.inflation
     if case.forgets_market:
@@ -50,6 +68,7 @@ def _about_liability(case: PensionCase) -> Iterator[Caveat]:
             "follow them, give a curve.file that has both days, or the pension.spread that "
             "`alm check` shows for the study of that day.",
         )
+    yield from _about_typed_curves(case)
     if isinstance(case.economy, MultiFactor):
         yield from _about_breakevens(case, case.economy)
     elif case.prices_inflation and case.economy.inflation_volatility:

@@ -106,6 +106,26 @@ def test_inflation_that_has_happened_moves_indexed_benefits_up_to_their_cap():
     assert [stated, capped] == pytest.approx([assumed * 1.04 / 1.025, assumed * 1.05 / 1.025])
 
 
+@pytest.mark.parametrize("key", ["pension.corporate_curve", "real_curve"])
+def test_a_typed_curve_beside_a_file_that_has_moved_on_draws_a_caution(tmp_path, key):
+    file = tmp_path / "curve.csv"
+    file.write_text("Date,1 Yr,10 Yr,30 Yr\n2025-12-31,4.0,4.0,4.0\n2026-06-30,3.0,3.0,3.0\n")
+
+    def warned(day, own):
+        sections = {"curve": {"file": file}}
+        if key == "real_curve":
+            sections |= {"economy": {"model": "multi-factor"}, "rates": {}, "inflation": {}}
+            case = on(day, sections | {key: own}, basis="treasury")
+        else:
+            case = on(day, sections, basis="corporate", corporate_curve=own)
+        return any(f"{key} has no date" in caveat.text for caveat in case.caveats)
+
+    typed = {"flat": 0.015 if key == "real_curve" else 0.05}
+    assert [warned(JUNE, typed), warned(BEGAN, typed)] == [True, False]
+    (dated := tmp_path / "own.csv").write_text(f"Date,1 Yr,30 Yr\n{JUNE},1.5,3.5\n")
+    assert not warned(JUNE, {"file": dated})
+
+
 def test_a_solved_spread_is_held_or_warned_of(tmp_path):
     file = tmp_path / "curve.csv"
     file.write_text("Date,1 Yr,10 Yr,30 Yr\n2025-12-31,4.0,4.0,4.0\n2026-06-30,3.0,3.0,3.0\n")
