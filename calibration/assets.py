@@ -215,6 +215,17 @@ def _words(name: str, asset: Asset) -> str:
     return re.sub(r"[\W_]+", " ", f"{name} {asset.history or ''}".lower())
 
 
+def held_for_growth(assets: Mapping[str, Asset]) -> list[str]:
+    """Those that are neither bonds nor cash, by their keys or by their names."""
+    return [
+        name
+        for name, asset in assets.items()
+        if asset.kind != "bond"
+        and asset.risky
+        and not (asset.duration or named_as_bonds(name, asset) or "cash" in name.lower())
+    ]
+
+
 def named_otherwise(name: str, asset: Asset) -> bool:
     """Whether its name says that it holds no bonds that follow interest rates."""
     return bool(_NOT_BONDS.search(_words(name, asset)))

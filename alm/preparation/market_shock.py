@@ -14,7 +14,7 @@ from alm.preparation.funds.pension import PensionCase
 from alm.preparation.funds.repricing import gains_between, repriced
 from alm.study.curve import Curve
 from alm.study.editing import dotted
-from calibration.assets import named_as_bonds
+from calibration.assets import held_for_growth
 from calibration.base.units import Floats
 from calibration.curve import DiscountCurve
 from valuation.pension.hedge import Hedge
@@ -27,14 +27,7 @@ _SPAN = 1.0, 10.0
 
 
 def growth_assets(case: Case) -> list[str]:
-    """Those that are neither bonds nor cash, by their keys or by their names."""
-    return [
-        name
-        for name, asset in case.study.assets.items()
-        if asset.kind != "bond"
-        and asset.risky
-        and not (asset.duration or named_as_bonds(name, asset) or "cash" in name.lower())
-    ]
+    return held_for_growth(case.study.assets)
 
 
 def shifted_curves(base: Case, shift: float) -> dict[str, Any]:

@@ -9,7 +9,13 @@ from calibration.base.formatting import Shown, capital, chance, count, fixed, li
 from reports.base.document import Block, Facts, Part, Section, Table, Text
 from reports.base.policies import called
 from reports.base.results import View
-from reports.said.optimal_cautions import about_endowment, hedged_in_all, other_risks, value_left
+from reports.said.optimal_cautions import (
+    about_endowment,
+    hedged_in_all,
+    other_risks,
+    past_the_target,
+    value_left,
+)
 from reports.said.parts import figure, section
 from valuation.optimal.record import SIGNIFICANT, Line, Optimum, Standing, Verdict
 from valuation.optimal.terms import Optimize
@@ -254,17 +260,17 @@ class _Page:
 
     def cautions(self) -> Iterator[str]:
         untilted, best = self.verdict.untilted, self._best
-        if (
-            untilted
-            and self._gains(best)
-            and (untilted.gain < _KEPT * best.gain or not self._survives(untilted))
-        ):
-            yield (
-                "This advice rests on the forecast that yields will not follow the curve's forward "
-                "rates, which sets what long bonds and overlays earn over cash. If they do follow "
-                f"them, {self._in_other_world(untilted)}. To see the best policy without that "
-                'forecast, set rates.long_run = "untilted".'
-            )
+        if untilted and self._gains(best):
+            rests = untilted.gain < _KEPT * best.gain or not self._gains(untilted)
+            if rests or not self._survives(untilted):
+                yield (
+                    f"{'This advice' if rests else 'Keeping to the limit on risk'} rests on the "
+                    "forecast that yields will not follow the curve's forward rates, which sets "
+                    "what long bonds and overlays earn over cash. If they do follow them, "
+                    f"{self._in_other_world(untilted)}. To see the best policy without that "
+                    'forecast, set rates.long_run = "untilted".'
+                )
+        yield from past_the_target(self.view, self.optimum, self.terms)
         yield from hedged_in_all(self.view, self.optimum)
         yield from other_risks(self.view)
         yield from about_endowment(self.view, self.optimum, self.terms.objective)

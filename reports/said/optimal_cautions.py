@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from calibration.base.formatting import chance, percent
+import numpy as np
+
+from calibration.assets import held_for_growth
+from calibration.base.formatting import chance, listed, percent
 from reports.base.results import View
 from reports.said.funds import report_for
 from valuation.optimal.record import SIGNIFICANT, Optimum
-from valuation.optimal.terms import OPTIMAL
-from valuation.policy_table import HEDGE
+from valuation.optimal.terms import OPTIMAL, Optimize
+from valuation.policy_table import HEDGE, WEIGHTS
 
 _OFTEN_STARVED, _OVER_HEDGED, _MUCH_LESS = 0.001, 1.02, 0.9
 _UNCOUNTED, _SLIGHT_RISE = ("depleted_by", "low_funding_by", "forced_sale_by"), 0.01
+_OFTEN_THERE, _MORE_GROWTH = 0.005, 0.1
 _HEDGE_RATIOS = {
     "rates": ("hedge_ratio", "interest-rate"),
     "inflation": ("inflation_hedge_ratio", "inflation"),
@@ -32,6 +36,30 @@ def hedged_in_all(view: View, optimum: Optimum) -> Iterator[str]:
                     f"{percent(totals.max())}. What is over 100% is a bet, and no hedge. To bound "
                     "the total, set pension.hedge.includes_bonds = true."
                 )
+
+
+def past_the_target(view: View, optimum: Optimum, terms: Optimize) -> Iterator[str]:
+    """Nothing rewards keeping a target once it has been touched."""
+    growth = held_for_growth(view.study.assets)
+    if terms.objective != "target" or not growth:
+        return
+    table = {name: np.array(column) for name, column in optimum.table.items()}
+    held = np.sum([table.get(WEIGHTS + name, 0 * table["year"]) for name in growth], axis=0)
+    past = (table["funded_ratio"] >= terms.target) & (np.array(optimum.visits) >= _OFTEN_THERE)
+    lowest, most = held.min(), held[past].max(initial=0)
+    shown = [f"the table holds up to {percent(most)} in growth assets above it"] * bool(
+        most > lowest + _MORE_GROWTH
+    )
+    for line in (line for line in optimum.simple or () if line.by == "funded_ratio"):
+        first, last = (sum(end.get(name, 0) for name in growth) for end in line.entries)
+        shown += ["the simple rule takes most risk when best funded"] * (
+            last > first + _MORE_GROWTH
+        )
+    if shown:
+        yield (
+            f"The objective counts reaching the target once, whatever follows. So {listed(shown)}. "
+            "Add a step that locks in the gain before you adopt it."
+        )
 
 
 def other_risks(view: View) -> Iterator[str]:

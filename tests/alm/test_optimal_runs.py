@@ -1,6 +1,7 @@
 """`[optimize]` in whole runs."""
 
 import shutil
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -14,11 +15,13 @@ from alm.preparation.prepare import prepare, read
 from reports.base.policies import Grid
 from reports.base.results import View
 from reports.said.optimal import optimal_blocks
+from reports.said.optimal_cautions import past_the_target
 from scenarios.streams import Block
 from tests.helpers import COARSE, THREE_ASSETS, assert_same_results, endowment_study, flows, study
 from tests.valuation.optimal.markets import CHANCES, Market, merton, optimum_of
 from valuation.measures import standard_error
 from valuation.optimal import search
+from valuation.optimal.record import Line
 from valuation.optimal.trials import raised
 from valuation.policy_table import PolicyTable
 
@@ -283,6 +286,18 @@ def test_a_plan_past_its_target_takes_less_risk_and_the_page_has_its_cost():
     assert "at some year end up to" in said(result)
     trained = result.manifest["optimum"]["trained"]
     assert trained["simple"]["gain"] >= trained["fixed"]["gain"]
+    view = View(result)
+    optimum, past = view.record.optimum, result.policy.funded_ratio >= 1.05
+
+    def caution(equity, ends):
+        table = {**optimum.table, "weights.equity": equity, "weights.property": [0.1] * len(past)}
+        rule = [Line(by="funded_ratio", ends=[0.8, 1], entries=[{"equity": end} for end in ends])]
+        changed = replace(optimum, table=table, simple=rule)
+        return " ".join(past_the_target(view, changed, view.study.optimize))
+
+    assert not caution(np.where(past, 0.05, 0.7), (0.7, 0.05))
+    assert "up to 70% in growth assets above it." in caution(np.where(past, 0.6, 0), (0.7, 0))
+    assert "So the simple rule takes most risk" in caution(np.where(past, 0, 0.6), (0, 0.4))
 
 
 @pytest.mark.slow
