@@ -79,7 +79,10 @@ class _Search:
                 stated = key in new.model_fields_set
                 by_key[key] = [Difference((path,), words.phrase(value, voice))] * stated
             elif old and shared and (self._names(path) or value != was):
-                by_key[key] = [_changed(path, words, value, old.words(key), was, voice)]
+                changed = _changed(path, words, value, old.words(key), was, voice)
+                # A value that had no effect is nothing to set the new one against.
+                unused = old.words(key).idle(old) and not words.idle(new)
+                by_key[key] = [changed._replace(contrast="") if unused else changed]
             elif not shared and (
                 (self._names(path) and value is not None) or not new.is_default(key)
             ):

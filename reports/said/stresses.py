@@ -63,8 +63,8 @@ def _headings(view: View) -> tuple[list[str], list[tuple[str, int]], str]:
         return (
             ["Stress, and contributions", "Lowest", end, "Peak", "Total, real"],
             [("", 1), ("Funded ratio", 2), ("Contributions", 2)],
-            f"The peak is {peak}. Held contributions stay as they are without any stress. The "
-            "total is of all contributions, in today's money.",
+            f"The peak is {peak}. Held contributions stay as they are without any stress, apart "
+            "from top-ups. The total is of all contributions, in today's money.",
         )
     donors = "funds_underwater" in view.results.summary
     return (

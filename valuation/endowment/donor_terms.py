@@ -54,12 +54,12 @@ class Underwater(Section):
     policy: Literal["spend", "reduce", "suspend", "above-gift"] = Key(
         "spend",
         description="It pays in full, less, nothing, or only what leaves it at its gift.",
-        words="underwater funds {text}",
+        words="underwater funds pay {text}",
         choices={
-            "spend": "pay in full",
-            "reduce": "pay less",
-            "suspend": "pay nothing",
-            "above-gift": "pay only what is above the gift",
+            "spend": "in full",
+            "reduce": "less",
+            "suspend": "nothing",
+            "above-gift": "only what is above the gift",
         },
     )
     reduction: Share = Key(

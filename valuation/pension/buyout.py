@@ -74,7 +74,7 @@ class Transfer(Section):
     share: Share = Key(
         1.0,
         description="Of those benefits. For an offer of lump sums, the take-up.",
-        words="settle {rate}",
+        words="a share settled of {rate}",
     )
     groups: list[str] = Key(
         default_factory=list,
@@ -87,7 +87,7 @@ class Transfer(Section):
         None,
         description="As a share of the liability that goes, on the plan's own `basis`. Default: "
         "the price in `[pension.buyout]`.",
-        words="settle at {rate}",
+        words="a price of {rate}",
         choices=lambda price: f"{share(price)} of the liability" if price else "the buy-out price",
     )
 

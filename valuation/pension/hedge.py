@@ -95,8 +95,8 @@ class Hedge(Section):
         "cut",
         description="When the buffer runs out: close the overlay until the year end, or sell "
         "other assets to keep it.",
-        words="if collateral runs out, {text}",
-        choices={"cut": "the hedge is closed until the year end", "sell": "other assets are sold"},
+        words="meet a lack of collateral by {text}",
+        choices={"cut": "closing the hedge until the year end", "sell": "selling other assets"},
         idle=_without_buffer,
     )
     sale_cost: Annotated[float, rate_between(0, 0.5)] = Key(

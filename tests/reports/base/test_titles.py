@@ -4,6 +4,7 @@ import pytest
 
 import alm
 from calibration.base.record import plain
+from reports.base.differences import differences
 from reports.base.titles import LONGEST_TITLE, Departure, titles_of
 from tests.alm.members import members_study, spelled
 from tests.helpers import endowment_study, study
@@ -153,3 +154,12 @@ def test_a_bad_title_is_refused(title, message):
 def test_a_grid_takes_no_title():
     with pytest.raises(alm.InputError, match="title: unknown key"):
         study(grid={"title": ["a", "b"]})
+
+
+def test_a_value_that_the_base_does_not_use_is_no_contrast():
+    fixed = PLAN | {"funding": {"policy": "rate", "rate": 0.18}}
+    base = study(
+        fixed, variants={"v": {"pension.funding": {"policy": "amortization", "period": 7}}}
+    )
+    changes = differences(base, base.departure(base.variant_overrides()["v"]), ["pension.funding"])
+    assert "pay off deficits over 7 years" in [change.said for change in changes]
