@@ -22,33 +22,32 @@ def floor() -> None:
 def measure() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         study, peaks = on_one_factor(alm.init("frozen", folder)), []
-        alm.run(study, paths=10)
+        alm.run(study, paths=PATHS // 5)  # The first large run on a machine compiles its loops.
 
-        def whole() -> float:
-            took, peak = run(study, PATHS, "--keep-paths", "none")
+        def whole(keep: str) -> float:
+            took, peak = run(study, PATHS, "--keep-paths", keep)
             peaks.append(peak)
             return took
 
         jobs: list[Callable[[], object]] = [
             floor,
-            *(partial(alm.run, study, paths=PATHS // part) for part in (10, 2, 1)),
+            *(partial(alm.run, study, paths=PATHS // part) for part in (5, 2, 1)),
+            lambda: alm.run(study, paths=PATHS).paths,
         ]
-        least, tenth, half, all_paths, commanded = side_by_side(
-            *(partial(seconds, job) for job in jobs), whole
+        least, fifth, half, all_paths, asked, commanded, keeping = side_by_side(
+            *(partial(seconds, job) for job in jobs), partial(whole, "none"), partial(whole, "all")
         )
     job = "1,000,000 paths"
-    yield Finding(
-        f"{job} in process: times the floor", all_paths / least, against(all_paths, least), most=3
-    )
-    yield Finding(
-        f"{job}, the command, keeping none: times the floor",
-        commanded / least,
-        against(commanded, least),
-        most=3.5,
-    )
+    for how, took, most in (
+        (" in process", all_paths, 3),
+        (", and then asking for them", asked, None),
+        (", the command, keeping none", commanded, 3.5),
+        (", the command, keeping all", keeping, None),
+    ):
+        yield Finding(f"{job}{how}: times the floor", took / least, against(took, least), most=most)
     yield Finding(f"{job}, the whole command: peak GB", max(peaks) / 1e9, most=1.5)
-    early, late = (half - tenth) / 0.4, (all_paths - half) / 0.5
-    detail = f"{tenth:.2g}, {half:.2g} and {all_paths:.2g} s for 100,000, 500,000 and 1,000,000"
+    early, late = (half - fifth) / 0.3, (all_paths - half) / 0.5
+    detail = f"{fifth:.2g}, {half:.2g} and {all_paths:.2g} s for 200,000, 500,000 and 1,000,000"
     yield Finding(
         "A path's cost past 500,000, over its cost before", late / early, detail, most=1.2
     )
