@@ -19,12 +19,10 @@ def solve_spread(value_today: Callable[[float], float], target: float, guess: fl
 
     @cache
     def gap(spread: float) -> float:
-        """0 where it is only rounding, which another valuation would not improve on."""
-        excess = value_today(spread) - target
-        return 0.0 if abs(excess) <= 1e-14 * abs(target) else excess
+        return value_today(spread) - target
 
     # A single payment due today is worth the same at any spread.
-    if not gap(guess):
+    if abs(gap(guess)) <= 1e-14 * abs(target):
         return guess
     likely = 1 if gap(guess) > 0 else -1
     for reach in (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.75):
