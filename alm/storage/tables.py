@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from pydantic_core import to_json
 
 from alm.statistics.histograms import COLUMNS
 from alm.statistics.intervals import BOUNDS
@@ -86,12 +87,21 @@ def write_table(table: str, dataset: xr.Dataset) -> bytes:
         for name in dataset:
             values = dataset.variables[name].data[place]
             if (key := values.tobytes()) not in written:
-                rows = zip(years, values.tolist(), strict=True)
-                cells = (",".join(map(repr, [year, *row])) for year, row in rows)
-                written[key] = [own.replace("nan", "") for own in cells]
+                rows = zip(years, _figures(values), strict=True)
+                written[key] = [f"{year},{cells}" for year, cells in rows]
             label = _line(as_text(case), name)
             lines += [f"{label},{cells}" for cells in written[key]]
     return "\n".join([*lines, ""]).encode()
+
+
+def _figures(values: Floats) -> list[str]:
+    """Each row's. pydantic finds Python's digits ten times as fast, but has other exponents."""
+    rows, sizes = values.tolist(), np.abs(values)
+    texts = to_json(rows).decode()[2:-2].split("],[")
+    plain = (sizes == 0) | ((sizes >= 1e-4) & (sizes < 1e15))
+    for place in np.flatnonzero(~plain.all(axis=1)):
+        texts[place] = ",".join(map(repr, rows[place])).replace("nan", "")
+    return texts
 
 
 def _line(*cells: object) -> str:

@@ -132,17 +132,17 @@ def difference_table(results: Results) -> Table | None:
     heading = "Real contributions" if base.study.pension else "Real spending"
     last, rows = len(base.years) - 1, []
     for view in variants:
-        gaps = results.differences.sel(variant=view.variant, year=last)
+        chances = view.table("differences", base.deficit_risk)[last]
         cells = [
             view.money(value)
             for name in (f"real_{base.surplus}", flow)
-            for value in gaps[name].values
+            for value in view.table("differences", name)[last]
         ]
         rows.append(
             [
                 view.title,
                 *cells,
-                *(fixed(100 * value, 1) for value in gaps[base.deficit_risk].values),
+                *(fixed(100 * value, 1) for value in chances),
             ]
         )
     return Table(
