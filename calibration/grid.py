@@ -19,7 +19,7 @@ def cubic_weights(position: Floats) -> list[Floats]:
     """Lagrange's weights on the values at 0, 1, 2 and 3."""
     a, b, c, d = position, position - 1, position - 2, position - 3
     ab, cd = a * b, c * d
-    return [b * cd / -6, a * cd / 2, ab * d / -2, ab * c / 6]
+    return [b * cd / -6, a * cd * 0.5, ab * d * -0.5, ab * c / 6]
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Grid:
         """The matrix that takes a flattened table to `cubic` of it, for points used many times."""
         first, weights = self._stencil(x)
         first = first + self.size * np.arange(len(x))[:, None]
-        columns = (first[..., None] + np.arange(4)).ravel().astype(np.int32)
+        columns = np.stack([first.astype(np.int32) + k for k in range(4)], axis=-1).ravel()
         starts = np.arange(0, len(columns) + 1, 4, dtype=np.int32)
         values = np.stack(weights, axis=-1).ravel()
         return csr_array((values, columns, starts), shape=(x.size, len(x) * self.size))

@@ -36,7 +36,11 @@ class RateTree:
 
     def discount_factors(self) -> Floats:
         """Today's price of 1 due at the end of each year, from year 1."""
-        return self.zero_prices(0, len(self.rates))[0][0, 1:]
+        prices = np.empty((self.lattice.width(len(self.rates)) + 1, 0))
+        for year in reversed(range(len(self.rates))):
+            later = self.lattice.expect(year, np.column_stack([np.ones(len(prices)), prices]))
+            prices = later / (1 + self.rates[year][:, None])
+        return np.asarray(prices[0])
 
 
 def fit_tree(

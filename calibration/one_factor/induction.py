@@ -44,6 +44,8 @@ def fixed_values(
 ) -> list[Floats]:
     """By year and node, the value of all later `payments`, each given as its value at the node."""
     values = [np.zeros(lattice.width(len(payments)) + 1)]
+    if not any(payment.any() for payment in payments):
+        return [*payments, *values]
     for year in reversed(range(len(payments))):
         discount = 1 / (1 + rates.tree.rates[year] + spread)
         values.append(payments[year] + discount * lattice.expect(year, values[-1]))

@@ -1,6 +1,7 @@
 """The tree's parameters, fitted to history, and its real-world tilt."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,7 @@ def _tilted(tree: RateTree, price_of_risk: float, years: int) -> RateModel:
 
 
 def _solve_price_of_risk(tree: RateTree, long_run: float) -> float:
+    @cache
     def mean_rate(price_of_risk: float) -> float:
         return _tilted(tree, price_of_risk, LONG_RUN_YEARS.stop).long_run
 
