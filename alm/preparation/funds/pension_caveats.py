@@ -10,6 +10,7 @@ from alm.preparation.funds.caveats import market_move_caveats, on_multi_factor
 from alm.preparation.funds.funding_cautions import funding_caveats
 from alm.preparation.funds.pension import PensionCase
 from calibration.assets import Asset, named_as_bonds, named_otherwise
+from calibration.base.formatting import listed
 from calibration.correlation import RATE_FACTOR
 from calibration.curve import CurveRatio, DiscountCurve
 from calibration.economy import Economy
@@ -41,20 +42,22 @@ def pension_caveats(case: PensionCase) -> Iterator[Caveat]:
 
 
 def _about_typed_curves(case: PensionCase) -> Iterator[Caveat]:
-    """A curve's file moves a study on in time, but a curve that is typed beside it stays."""
-    study = case.study
-    if case is not case.base or not (study.curve.file and case.whole.passage and study.pension):
+    """A study that moves on in time leaves its typed curves as they were."""
+    study, plan = case.study, case.stated
+    if case is not case.base or not case.whole.passage:
         return
+    follows = plan.basis not in ("actuarial", "corporate") and not case.forgets_market
     curves = {
-        "pension.corporate_curve": case.inputs.corporate and study.pension.corporate_curve,
-        "real_curve": study.real_curve,
+        "curve": follows and study.curve,
+        "real_curve": plan.basis != "actuarial" and study.real_curve,
+        "pension.corporate_curve": case.inputs.corporate and plan.corporate_curve,
     }
-    for key in (key for key, curve in curves.items() if curve and not curve.file):
+    if typed := [key for key, curve in curves.items() if curve and not curve.file]:
         yield Caveat(
             "liability",
-            f"{key} has no date, and is taken to be that of {case.inputs.date}. If it is still "
-            f"that of {case.stated.cash_flows_date}, the liability misses the move in its yields "
-            f"since then. Bring it up to date for each run, or give {key}.file, with dates.",
+            f"the yields typed in {listed(typed)} are taken to be those of {case.inputs.date}. If "
+            f"they are still those of {plan.cash_flows_date}, the liability misses the market's "
+            "move since then. Bring them up to date for each run, or give a file with dates.",
         )
 
 

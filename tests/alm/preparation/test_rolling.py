@@ -118,12 +118,20 @@ def test_a_typed_curve_beside_a_file_that_has_moved_on_draws_a_caution(tmp_path,
             case = on(day, sections | {key: own}, basis="treasury")
         else:
             case = on(day, sections, basis="corporate", corporate_curve=own)
-        return any(f"{key} has no date" in caveat.text for caveat in case.caveats)
+        return any(f"typed in {key} are" in caveat.text for caveat in case.caveats)
 
     typed = {"flat": 0.015 if key == "real_curve" else 0.05}
     assert [warned(JUNE, typed), warned(BEGAN, typed)] == [True, False]
     (dated := tmp_path / "own.csv").write_text(f"Date,1 Yr,30 Yr\n{JUNE},1.5,3.5\n")
     assert not warned(JUNE, {"file": dated})
+
+
+def test_so_does_a_typed_curve_that_the_liability_follows():
+    def warned(day, basis):
+        return any("typed in curve are" in own.text for own in on(day, basis=basis).caveats)
+
+    assert warned(JUNE, "treasury")
+    assert [warned(BEGAN, "treasury"), warned(JUNE, "actuarial")] == [False, False]
 
 
 def test_a_solved_spread_is_held_or_warned_of(tmp_path):
