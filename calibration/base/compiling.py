@@ -6,6 +6,7 @@ Each gives what numpy does without it, to the last bit, so a small study never l
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -55,14 +56,17 @@ class Loop:
                 self._compiled = self._compiled or self._compile()
         return self._compiled(*arguments)
 
-    def _compile(self) -> Callable[..., Any]:
+    def _compile(self) -> Any:
         import numba
 
         options: Any = {"nogil": True, "error_model": "numpy", "boundscheck": self._checked}
-        try:
-            loop: Callable[..., Any] = numba.njit(self._signature, cache=True, **options)(
-                self._function
-            )
-        except Exception:  # There may be nowhere to keep it, or what is kept may be damaged.
-            loop = numba.njit(self._signature, **options)(self._function)
-        return loop
+        # There may be nowhere to keep it, and what is kept may be damaged.
+        for damaged in (False, True):
+            with suppress(Exception):
+                loop: Any = numba.njit(cache=True, **options)(self._function)
+                if damaged:
+                    loop.recompile()  # This empties its cache.
+                loop.compile(self._signature)
+                loop.disable_compile()
+                return loop
+        return numba.njit(self._signature, **options)(self._function)

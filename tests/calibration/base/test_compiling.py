@@ -67,3 +67,13 @@ def test_a_loop_works_where_it_cannot_be_kept(monkeypatch):
 
     monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", refuse)
     assert Loop(_doubled, "f8")(4) == 8
+
+
+def test_a_cache_that_cannot_be_read_is_written_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    Loop(_doubled, "f8")(4)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    assert Loop(_doubled, "f8")(4) == 8
+    (loop := Loop(_doubled, "f8"))(4)
+    assert sum(loop._compiled.stats.cache_hits.values()) == 1
