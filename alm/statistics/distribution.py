@@ -8,7 +8,6 @@ import numpy as np
 
 from alm.statistics.moments import Moments
 from calibration.base.units import Floats, Indices
-from scenarios.streams import BLOCK_PATHS
 
 
 class Grouped(NamedTuple):
@@ -51,7 +50,10 @@ class Distribution(ABC):
 
     @abstractmethod
     def shortfalls(self, level: float) -> tuple[Floats, Floats]:
-        """`pivots_of` the rows, and the sums of `block_shortfalls` over the blocks."""
+        """The rows' pivots, and the sums of `block_shortfalls` over the blocks.
+
+        A pivot is the first block's quantile, from which a tail is summed before its own is known.
+        """
 
     @abstractmethod
     def binned(self, first: Indices, width: Floats, bins: int) -> Floats:
@@ -60,10 +62,3 @@ class Distribution(ABC):
 
 def tail_rank(count: int, level: float) -> Indices:
     return np.array([count - max(math.ceil(level * count - 1e-9), 1)])
-
-
-def pivots_of(values: Floats, level: float) -> Floats:
-    """The first block's quantiles, from which a tail is summed before its own is known."""
-    first = values[:, :BLOCK_PATHS]
-    (rank,) = tail_rank(first.shape[1], level)
-    return np.partition(first, rank)[:, rank].copy()

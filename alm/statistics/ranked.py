@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm.statistics import loops
-from alm.statistics.distribution import Distribution, Grouped, pivots_of, tail_rank
+from alm.statistics.distribution import Distribution, Grouped, tail_rank
 from alm.statistics.moments import CACHED_VALUES, Moments, block_shortfalls, by_block, pieces
 from alm.statistics.selection import locate, select
 from calibration.base.units import Floats, Indices
@@ -36,12 +36,8 @@ class Ranked(Distribution):
 
     def shortfalls(self, level: float) -> tuple[Floats, Floats]:
         if level not in self._shortfalls:
-            alone = self.count <= BLOCK_PATHS
-            pivots = (
-                self.at(tail_rank(self.count, level))[:, 0]
-                if alone
-                else pivots_of(self.values, level)
-            )
+            first = self if self.count <= BLOCK_PATHS else Ranked(self.values[:, :BLOCK_PATHS])
+            pivots = first.at(tail_rank(first.count, level))[:, 0].copy()
             sums = by_block(block_shortfalls, self.values, pivots).copy().sum(axis=-1)
             self._shortfalls[level] = pivots, sums
         return self._shortfalls[level]

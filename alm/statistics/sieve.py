@@ -17,7 +17,7 @@ from alm.statistics.selection import locate, select
 from calibration.base.units import Floats, Indices
 
 _SAMPLE, _COMMON = 1000, 400
-_MOST_DOUBLINGS = 24
+_MOST_DOUBLINGS, _ROOM_PER_BIN = 24, 12
 # Few values make a skewed count, and a percentile needs the next rank too.
 SPARE_RANKS = 10
 
@@ -64,8 +64,10 @@ class Sieve:
 
     def add(self, values: Floats) -> None:
         if (needed := self.size + values.size) > len(self.values):
+            # Usually once, since memory that is never used costs nothing.
+            room = 2 * needed + _ROOM_PER_BIN * self.counts.size
             self.values, self.bins = (
-                _grown(own[: self.size], 3 * needed) for own in (self.values, self.bins)
+                _grown(a[: self.size], room) for a in (self.values, self.bins)
             )
         free = self.values[self.size :], self.bins[self.size :]
         self.size += loops.sift(values, self.scales, self.counts, self.wanted, self.ties, *free)

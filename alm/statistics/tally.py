@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from alm.statistics import loops
-from alm.statistics.distribution import Distribution, pivots_of
+from alm.statistics.distribution import Distribution
 from alm.statistics.histograms import FINE_BINS, MARKS, fine_layout, histogram_ranks
 from alm.statistics.moments import Moments, block_moments, block_shortfalls
+from alm.statistics.ranked import Ranked
 from alm.statistics.sieve import Missed, Sieve
 from alm.statistics.summary import SHARES
 from calibration.base.units import Floats, Indices
@@ -69,9 +70,9 @@ class Tally:
         pilot, below = Sieve.for_(values, self._paths), None
         pilot.add(values)
         if self._level:
-            self._pivots = pivots_of(values, self._level)
-            below = (values < self._pivots[:, None]).sum(axis=1)
-            self._lay_out(np.partition(values, ranks := histogram_ranks(values.shape[1]))[:, ranks])
+            first = Ranked(values)
+            self._lay_out(first.at(histogram_ranks(first.count)))
+            self._pivots, (below, _, _) = first.shortfalls(self._level)
         self._seen = values.shape[1]
         self._sieve = pilot.emptied(self._wanted(pilot, below))
         self._seen, self._due = 0, 2 * values.shape[1]
