@@ -62,4 +62,5 @@ def measure() -> Iterator[Finding]:
         alm.run(study, out := Path(folder, "run"))
         yield Finding("report.html: MB", (out / "report.html").stat().st_size / 1e6, most=3)
     yield from _many("mixes", "frozen", FIFTY_MIXES, 51, 10_000)
-    yield from _many("spending rules", "endowment", MORE_RULES, 10, 100_000)
+    for paths in (10_000, 100_000):
+        yield from _many("spending rules", "endowment", MORE_RULES, 10, paths)
