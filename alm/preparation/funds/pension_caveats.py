@@ -41,23 +41,36 @@ def pension_caveats(case: PensionCase) -> Iterator[Caveat]:
         yield from _about_hedge(case)
 
 
-def _about_typed_curves(case: PensionCase) -> Iterator[Caveat]:
-    """A study that moves on in time leaves its typed curves as they were."""
-    study, plan = case.study, case.stated
-    if case is not case.base or not case.whole.passage:
-        return
-    follows = plan.basis not in ("actuarial", "corporate") and not case.forgets_market
-    curves = {
-        "curve": follows and study.curve,
-        "real_curve": plan.basis != "actuarial" and study.real_curve,
-        "pension.corporate_curve": case.inputs.corporate and plan.corporate_curve,
+def _undated_curves(case: PensionCase) -> list[str]:
+    """Of a plan that is rolled forward: those that any of its liabilities follows."""
+    plan, inputs = case.plan, case.inputs
+    if not case.whole.passage:
+        return []
+    kinds = {plan.basis, *(basis.kind for basis in plan.bases.values())} - {"actuarial"}
+    # A real curve prices inflation by its gap from the government's.
+    real = inputs.real if kinds else None
+    government = real or (kinds & {"treasury", "tree", "path"} and not case.forgets_market)
+    followed = {
+        "curve": inputs.market if government else None,
+        "real_curve": real,
+        "pension.corporate_curve": inputs.corporate,
     }
-    if typed := [key for key, curve in curves.items() if curve and not curve.file]:
+    return [key for key, market in followed.items() if market and market.date is None]
+
+
+def _about_undated_curves(case: PensionCase) -> Iterator[Caveat]:
+    undated, base = _undated_curves(case), case.base
+    said = case is not base and (undated, case.inputs.date) == (
+        _undated_curves(base),
+        base.inputs.date,
+    )
+    if undated and not said:
         yield Caveat(
             "liability",
-            f"the yields typed in {listed(typed)} are taken to be those of {case.inputs.date}. If "
-            f"they are still those of {plan.cash_flows_date}, the liability misses the market's "
-            "move since then. Bring them up to date for each run, or give a file with dates.",
+            f"the yields of {listed(undated)} have no date, and are taken to be those of "
+            f"{case.inputs.date}. If they are still those of {case.stated.cash_flows_date}, the "
+            "liability misses the market's move since then. Bring them up to date for each run, "
+            "or give a file with dates.",
         )
 
 
@@ -71,7 +84,7 @@ def _about_liability(case: PensionCase) -> Iterator[Caveat]:
             "follow them, give a curve.file that has both days, or the pension.spread that "
             "`alm check` shows for the study of that day.",
         )
-    yield from _about_typed_curves(case)
+    yield from _about_undated_curves(case)
     if isinstance(case.economy, MultiFactor):
         yield from _about_breakevens(case, case.economy)
     elif case.prices_inflation and case.economy.inflation_volatility:

@@ -169,7 +169,7 @@ class PlanFlows(Case):
 
     @property
     def _on_moving_spreads(self) -> bool:
-        return self.plan.basis == "corporate" and self.recipe.corporate
+        return self.stated.basis == "corporate" and self.recipe.corporate
 
     @property
     def on_market_basis(self) -> bool:

@@ -1,6 +1,7 @@
 """A valuation rolled forward to a later day."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pytest
@@ -106,32 +107,59 @@ def test_inflation_that_has_happened_moves_indexed_benefits_up_to_their_cap():
     assert [stated, capped] == pytest.approx([assumed * 1.04 / 1.025, assumed * 1.05 / 1.025])
 
 
-@pytest.mark.parametrize("key", ["pension.corporate_curve", "real_curve"])
-def test_a_typed_curve_beside_a_file_that_has_moved_on_draws_a_caution(tmp_path, key):
-    file = tmp_path / "curve.csv"
-    file.write_text("Date,1 Yr,10 Yr,30 Yr\n2025-12-31,4.0,4.0,4.0\n2026-06-30,3.0,3.0,3.0\n")
-
-    def warned(day, own):
-        sections = {"curve": {"file": file}}
-        if key == "real_curve":
-            sections |= {"economy": {"model": "multi-factor"}, "rates": {}, "inflation": {}}
-            case = on(day, sections | {key: own}, basis="treasury")
-        else:
-            case = on(day, sections, basis="corporate", corporate_curve=own)
-        return any(f"typed in {key} are" in caveat.text for caveat in case.caveats)
-
-    typed = {"flat": 0.015 if key == "real_curve" else 0.05}
-    assert [warned(JUNE, typed), warned(BEGAN, typed)] == [True, False]
-    (dated := tmp_path / "own.csv").write_text(f"Date,1 Yr,30 Yr\n{JUNE},1.5,3.5\n")
-    assert not warned(JUNE, {"file": dated})
+CURVE_FILES = {
+    "dated": "Date,1 Yr,30 Yr\n2025-12-31,{0},{0}\n2026-06-30,{0},{0}\n",
+    "undated": "Maturity,Zero rate\n1,{0}%\n30,{0}%\n",
+}
+FUNDED_ON_GILTS = {"basis": "actuarial", "funding": {"basis": "treasury", "period": 5}}
 
 
-def test_so_does_a_typed_curve_that_the_liability_follows():
-    def warned(day, basis):
-        return any("typed in curve are" in own.text for own in on(day, basis=basis).caveats)
+def undated(case):
+    said = (re.match("the yields of (.*) have no date", own.text) for own in case.caveats)
+    return next((match[1] for match in said if match), None)
 
-    assert warned(JUNE, "treasury")
-    assert [warned(BEGAN, "treasury"), warned(JUNE, "actuarial")] == [False, False]
+
+@pytest.mark.parametrize(
+    ("given", "plan", "named"),
+    [
+        ({"curve": "typed"}, {"basis": "treasury"}, "curve"),
+        ({"curve": "undated"}, {"basis": "treasury"}, "curve"),
+        ({"curve": "dated"}, {"basis": "treasury"}, None),
+        ({"curve": "typed"}, {"basis": "actuarial"}, None),
+        ({"curve": "typed"}, FUNDED_ON_GILTS, "curve"),
+        ({"curve": "dated", "real_curve": "typed"}, {"basis": "treasury"}, "real_curve"),
+        ({"curve": "dated", "corporate_curve": "typed"}, {}, "pension.corporate_curve"),
+        ({"curve": "typed", "corporate_curve": "dated"}, {}, None),
+        ({"curve": "typed", "corporate_curve": "dated", "real_curve": "dated"}, {}, "curve"),
+    ],
+)
+def test_an_undated_curve_that_a_rolled_liability_follows(tmp_path, given, plan, named):
+    sections, plan = {}, {"basis": "corporate"} | plan
+    for key, kind in given.items():
+        percent = {"curve": 4.1, "real_curve": 1.6, "corporate_curve": 5.1}[key]
+        (file := tmp_path / f"{key}.csv").write_text(CURVE_FILES.get(kind, "").format(percent))
+        curve = {"flat": percent / 100} if kind == "typed" else {"file": file}
+        (plan if key == "corporate_curve" else sections)[key] = curve
+    if "real_curve" in given:
+        sections |= {"economy": {"model": "multi-factor"}, "rates": {}, "inflation": {}}
+    assert [undated(on(day, sections, **plan)) for day in (JUNE, BEGAN)] == [named, None]
+
+
+@pytest.mark.parametrize("basis", ["actuarial", "tree", "treasury", "corporate"])
+def test_level_benefits_roll_forward_alike_with_a_breakeven_and_without(basis):
+    plan = {"basis": basis} | ({"corporate_curve": {"flat": 0.05}} if basis == "corporate" else {})
+    economy = {"economy": {"model": "multi-factor"}, "rates": {}}
+    priced, plain = (
+        liability(on(JUNE, economy | {"inflation": own}, **plan))
+        for own in ({"breakeven": 0.03}, {})
+    )
+    assert priced == pytest.approx(plain)
+
+
+def test_a_variant_says_so_only_if_its_base_has_not():
+    variants = {"variants": {"later": {"study.date": JUNE}, "fee": {"pension.fee": 0.01}}}
+    assert [*map(undated, cases_on(BEGAN, variants, basis="treasury"))] == [None, "curve", None]
+    assert [*map(undated, cases_on(JUNE, variants, basis="treasury"))] == ["curve", None, None]
 
 
 def test_a_solved_spread_is_held_or_warned_of(tmp_path):
@@ -142,11 +170,11 @@ def test_a_solved_spread_is_held_or_warned_of(tmp_path):
     first, later = (cases_on(day, dated | variants) for day in (BEGAN, JUNE))
     assert [case.spread for case in later] == pytest.approx([case.spread for case in first])
     assert liability(later[0]) > 1.025 * liability(on(JUNE, basis="actuarial"))
-    undated = on(JUNE)
-    assert liability(undated) == pytest.approx(liability(on(JUNE, basis="actuarial")))
+    typed = on(JUNE)
+    assert liability(typed) == pytest.approx(liability(on(JUNE, basis="actuarial")))
     warned = [
         any("ignores any move in yields" in c.text for c in case.caveats)
-        for case in (*later, undated)
+        for case in (*later, typed)
     ]
     assert warned == [False, False, False, True]
 
