@@ -11,6 +11,8 @@ from calibration.base.units import Floats, Indices
 Counts = NDArray[np.uint32]
 Flags = NDArray[np.uint8]
 
+# A value that is on an edge but for rounding counts in the bin above it, whatever the width.
+NUDGE = 1e-12
 _ONE = int(np.float64(1).view(np.int64))
 
 
@@ -138,7 +140,7 @@ def _count_evenly(values: Floats, layouts: Floats, counts: Counts, keys: Counts)
         own, before, width = values[row], layouts[row, 0] - 1, layouts[row, 1]
         bins, first = keys[row % len(keys)], row * counts.shape[1]
         for i in range(len(own)):
-            place = np.floor(own[i] / width) - before
+            place = np.floor((own[i] + NUDGE * abs(own[i])) / width) - before
             bins[i] = first + np.int32(min(place, last) if place > 0 else 0)
         for i in range(len(own)):
             flat[bins[i]] += 1

@@ -48,7 +48,8 @@ class Ranked(Distribution):
         counts = np.zeros((self.rows, bins + 2))
         for rows, paths in self._pieces():
             # Counted from 0, so that a value just below it can never be rounded up to it.
-            places = np.floor(self.values[rows, paths] / width[rows, None])
+            own = self.values[rows, paths]
+            places = np.floor((own + loops.NUDGE * np.abs(own)) / width[rows, None])
             places -= first[rows, None] - 1
             keys = places.clip(0, bins + 1, out=places).astype(np.intp)
             counts[rows] += [np.bincount(row, minlength=bins + 2) for row in keys]

@@ -142,3 +142,15 @@ def test_moments_survive_a_first_value_that_is_far_out():
     moments = Moments.of(values)
     np.testing.assert_allclose(moments.mean, values.mean(axis=1), rtol=1e-11)
     np.testing.assert_allclose(moments.sd, values.std(axis=1, ddof=1), rtol=1e-5)
+
+
+@pytest.mark.parametrize("principal", [0.07, 0.28, 0.45, 0.9, 1.8, 9, 9e7])
+def test_empty_funds_on_an_edge_are_in_the_bin_above_it(principal):
+    """Their real surplus is minus the principal, but for rounding."""
+    rng = np.random.default_rng(4)
+    prices, assets = rng.uniform(1, 2, (2, 6, 50_000))
+    assets = np.maximum(assets - 1.3, 0) * principal * np.linspace(0.5, 3, 6)[:, None]
+    values = (assets - principal * prices) / prices
+    tables, _ = tallied("real_surplus", values)
+    assert_as_if_stored(tables, "real_surplus", values)
+    assert (tables["histograms"][:, 2:].max(axis=1) >= (assets == 0).sum(axis=1)).all()
