@@ -124,7 +124,7 @@ def test_getting_started(followed):
     ]:
         sign = -1 if before.endswith("-$") else 1
         measures.says(before + "{}m", sign * run.millions("surplus", statistic, 10))
-    measures.says("outcome in the tail | -${}m | | `tail_mean`", -run.tail(statistic="quantile"))
+    measures.says("501st worst | -${}m | | `tail_mean`", -run.tail(statistic="quantile"))
     measures.says("average outcome in the tail | -${}m", -run.tail())
     measures.says("to `quantile` | ${}m", run.tail(statistic="var"))
     measures.says("to `tail_mean` | ${}m", run.tail(statistic="cvar"))

@@ -48,11 +48,14 @@ def case_results(
         attempt.store(number, case.name, shape) for number, case in enumerate(held) if attempt
     ]
     stores += memory.values()
-    # Blocks that an interrupted attempt has stored are read, and not made again.
-    summarised = (
-        _by_tallying if tallied and not (stores and stores[0].has(blocks[0])) else _by_storing
-    )
-    statistics, paths = summarised(cases, stores, attempt, execution), dict[str, Paths]()
+    if not tallied:
+        statistics = _by_storing(cases, stores, attempt, execution)
+    else:
+        # Blocks that an interrupted attempt has stored are read, and not made again.
+        resumed = stores and stores[0].has(blocks[0])
+        known = _by_storing(held, stores, attempt, execution) if resumed else []
+        statistics = _by_tallying(cases, stores, attempt, execution, known=known)
+    paths: dict[str, Paths] = {}
     for case in () if attempt else cases[: len(kept(manifest))]:
         paths[case.name] = (
             _Redrawn(case, execution.threads) if redraws else memory[case.name].open()
@@ -130,9 +133,11 @@ def _by_tallying(
     stores: Sequence[PathStore],
     attempt: Attempt | None,
     execution: Execution,
+    *,
+    known: Sequence[Results],
 ) -> list[Results]:
-    """The first few cases' paths also go to the `stores`."""
-    done: dict[int, Results] = {}
+    """The first few cases' paths also go to the `stores`, unless their results are `known`."""
+    done = dict(enumerate(known))
 
     def run(batch: list[int]) -> None:
         together = {number: cases[number] for number in batch}

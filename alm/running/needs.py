@@ -11,7 +11,7 @@ from alm.running.execution import Execution
 from alm.running.simulation import is_large, shape_of
 from alm.storage.destination import Claim
 from alm.storage.disk import DiskFolder
-from alm.storage.layout import WORK, Manifest, kept
+from alm.storage.layout import Manifest, kept
 from alm.storage.paths import Shape
 from alm.storage.room import check_disk, check_memory, memory_limit, path_bytes
 from alm.study.changes import ran_python
@@ -114,8 +114,7 @@ def check_disk_for(
     if not isinstance(claim.home, DiskFolder):
         return
     paths = _most_bytes(size, manifest, spills(size.shape, execution))
-    # Once some paths are stored, a resumed run stores the rest.
-    if size.tallies and execution.in_process and not (kept(manifest) and claim.home.exists(WORK)):
+    if size.tallies and execution.in_process:
         paths = len(kept(manifest)) * _case_bytes(size.shape)
     less = "base" if held_cases(manifest) > 1 else "none" * size.tallies * len(kept(manifest))
     cure = f" --keep-paths {less} takes less." * bool(less)

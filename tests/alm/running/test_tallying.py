@@ -102,7 +102,8 @@ def test_an_interrupted_run_goes_on(whole, tmp_path, monkeypatch, made, keep):
     made.clear()
     assert_same_tables(alm.run(PLAN, tmp_path, resume=True, **options), whole)
     # A tally also draws its first block again, for the sample paths.
-    assert made["base"] == (BLOCKS - 4 if keep == "base" else BLOCKS - 3 + 1)
+    assert made["dear"] == BLOCKS - 3 + 1
+    assert made["base"] == made["dear"] + (BLOCKS - 4) * (keep == "base")
     assert not list(tmp_path.rglob("*.npz"))
 
 
