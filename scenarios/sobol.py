@@ -1,5 +1,6 @@
 """Scrambled Sobol points as normals, in independent groups from which errors can be estimated."""
 
+import threading
 from functools import cache
 
 import numpy as np
@@ -12,6 +13,7 @@ GROUPS = 20
 YEARS = 32
 _BITS = 30
 _FIRST_RUN = 16
+_turn = threading.Lock()
 
 
 @cache
@@ -34,7 +36,9 @@ def sobol_normals(stream: np.random.Generator, paths: int) -> Floats:
     from scipy.stats import qmc
 
     size = paths // GROUPS
-    sequence = qmc.Sobol(YEARS, bits=_BITS, seed=int(stream.integers(2**63)))
+    # scipy loads its direction numbers on first use, and a second thread could take half of them.
+    with _turn:
+        sequence = qmc.Sobol(YEARS, bits=_BITS, seed=int(stream.integers(2**63)))
     points = (sequence.random_base2((size - 1).bit_length()) * 2**_BITS).astype(np.int64)
     # Shuffled within runs that double in length, so that a group's first paths are even too.
     runs = np.split(points, [_FIRST_RUN << k for k in range((size // _FIRST_RUN).bit_length())])
