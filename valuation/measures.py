@@ -59,7 +59,7 @@ def net_of_outside_money(surplus: Floats, paid_in: Floats, rate: Floats, time: f
 
 
 def conditional_value_at_risk(
-    losses: Floats, level: float, groups: Indices | None = None, ordered: bool = False
+    losses: Floats, level: float, groups: Indices | None = None
 ) -> tuple[float, float, float]:
     """The quantile, the mean above it, and that mean's standard error.
 
@@ -70,7 +70,7 @@ def conditional_value_at_risk(
     # Selection is slow where every value ties, as they all do in year 0.
     worst = (
         losses[rank:]
-        if ordered or (losses[0] == losses[-1] and not np.ptp(losses))
+        if losses[0] == losses[-1] and not np.ptp(losses)
         else np.partition(losses, rank)[rank:]
     )
     excess = (worst - worst[0]) / (1 - level)

@@ -21,9 +21,9 @@ from alm.preparation.one_thread import one_thread
 from alm.preparation.prepare import economy_found, read
 from alm.readers.study_file import StudyOrFile
 from alm.running.execution import Execution
-from alm.running.simulation import shape_of, simulate
+from alm.running.simulation import question_of, shape_of, simulate
 from alm.statistics.headline import headlines
-from alm.statistics.yearly import TAIL_MEASURES, Question
+from alm.statistics.yearly import TAIL_MEASURES
 from alm.storage.paths import MemoryStore
 from alm.study.model import Study
 from alm.study.overrides import override
@@ -160,9 +160,8 @@ class WhatIf:
         simulate([self._cases.replaying(case)], [store], Execution("single"))
         flows = OWN_PRICES, "real_spending", "real_employer_contributions", "real_contributions"
         flow = next(name for name in flows if name in measures.summarised)
-        question = Question(measures, settings.paths, settings.tail, settings.sampling)
         names = *TAIL_MEASURES, "assets", "liability", "funded_ratio", flow
-        tables = headlines(question, store, settings.years, names)
+        tables = headlines(question_of(case), store, settings.years, names)
         return Alternative(overrides, *tables, flow, changes, warnings)
 
 
