@@ -114,9 +114,10 @@ def check_disk_for(
     if not isinstance(claim.home, DiskFolder):
         return
     paths = _most_bytes(size, manifest, spills(size.shape, execution))
+    less = "base" * (held_cases(manifest) > 1)
     if size.tallies and execution.in_process:
-        paths = len(kept(manifest)) * _case_bytes(size.shape)
-    less = "base" if held_cases(manifest) > 1 else "none" * size.tallies * len(kept(manifest))
+        keeping = len(kept(manifest))
+        paths, less = keeping * _case_bytes(size.shape), less or "none" * keeping
     cure = f" --keep-paths {less} takes less." * bool(less)
     cure += " The earlier run keeps its room until this one is whole." * (
         claim.home != claim.folder
